@@ -1,0 +1,45 @@
+"""Real CT slices, read from the installed pydicom wheel, and their preparation as a truth image."""
+
+import numpy as np
+
+from .checks import Array, as_image, whole
+
+FILES = {"head": "J2K_pixelrep_mismatch.dcm", "spine": "CT_small.dcm"}
+AIR = -1000.0
+
+
+def sample_path(name: str) -> str:
+    """Where the slice "head" (512²) or "spine" (128²) lies. Nothing is downloaded."""
+    from pydicom.data import get_testdata_file
+
+    if name not in FILES:
+        raise ValueError(f"sample must be one of {', '.join(FILES)}, got {name!r}")
+    return str(get_testdata_file(FILES[name], download=False))
+
+
+def ct_sample(name: str) -> Array:
+    """The slice "head" or "spine", in Hounsfield units."""
+    from pydicom import dcmread
+
+    dataset = dcmread(sample_path(name))
+    return dataset.pixel_array * float(dataset.RescaleSlope) + float(dataset.RescaleIntercept)
+
+
+def to_unit_range(image: Array, floor: float | None = AIR) -> Array:
+    """Raise everything below `floor` (air, in HU) to it, then scale to [0, 1] like the phantom."""
+    values = as_image(image).astype(np.float64)
+    if floor is not None:
+        values = np.maximum(values, floor)
+    return (values - values.min()) / (np.ptp(values) or 1.0)
+
+
+def reduce_to(image: Array, size: int) -> Array:
+    """Average `image` down until its longer side is `size`. A smaller image is returned as it is."""
+    from PIL import Image
+
+    scale = whole("size", size, 1) / max(image.shape)
+    if scale >= 1:
+        return image
+    rows, columns = (max(1, round(side * scale)) for side in image.shape)
+    small = Image.fromarray(image.astype(np.float32)).resize((columns, rows), Image.Resampling.BOX)
+    return np.array(small, dtype=image.dtype)
