@@ -1,0 +1,190 @@
+"""The helper process, in which every file is parsed and decoded.
+
+Native decoders can abort on corrupt data, and parsers quote tag values in warnings and logs. Here a crash
+costs one slice, and all output is discarded. The helper opens no input itself: it asks its parent for bytes
+over a pipe. One helper serves all threads in turn, starts on demand and stops when idle. It is a plain
+subprocess, so nothing is forked and the host's ``__main__`` is not imported again.
+"""
+
+from __future__ import annotations
+
+import atexit
+import contextlib
+import importlib
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+from typing import IO, Any
+
+from .model import ScanError
+from .sources import File
+from .stream import open_stream
+
+IDLE_SECONDS = 15.0
+#: A call is stopped after this long, and this long again for every few million pixels.
+PATIENCE_SECONDS = 60.0
+
+# The empty stand-in for the top package keeps the solver's imports out of the helper.
+_START = """
+import sys, types
+root, sys.path[:] = sys.argv[1], sys.argv[2:]
+sys.modules["eriwsta_core"] = package = types.ModuleType("eriwsta_core")
+package.__path__ = [root]
+from eriwsta_core.scans.helper import serve
+serve()
+"""
+
+
+def call(function: str, *arguments: Any, file: File | None = None, pixels: int = 0) -> Any:
+    """Run "module.function" of this package in the helper, with `file` opened as its first argument."""
+    return _helper.call(function, arguments, file, PATIENCE_SECONDS * (1 + pixels / 4e6))
+
+
+def _send(pipe: IO[bytes], message: object) -> None:
+    pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
+    pipe.flush()
+
+
+def _after(seconds: float, action: Any) -> threading.Timer:
+    timer = threading.Timer(seconds, action)
+    timer.daemon = True
+    timer.start()
+    return timer
+
+
+class _Helper:
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self.lock = threading.RLock()
+        self.process: subprocess.Popen[bytes] | None = None
+        self.idle: threading.Timer | None = None
+
+    def call(self, function: str, arguments: tuple[Any, ...], file: File | None, seconds: float) -> Any:
+        with self.lock:
+            if self.idle:
+                self.idle.cancel()
+            try:
+                # An earlier file may have harmed a used helper, so only a new one's crash counts.
+                for _ in range(2 if self.process else 1):
+                    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+                        kind, value = self._exchange(function, arguments, file, seconds)
+                        break
+                else:
+                    raise ScanError("The image data is corrupt: the decoder crashed on it.")
+            finally:
+                self.idle = _after(IDLE_SECONDS, self._stop_if_idle)
+        if kind == "error":
+            raise ScanError(value)
+        return value
+
+    def _exchange(
+        self, function: str, arguments: tuple[Any, ...], file: File | None, seconds: float
+    ) -> tuple[str, Any]:
+        watchdog = None
+        try:
+            process = self.process or self._start()
+            assert process.stdin and process.stdout
+            watchdog = _after(seconds, process.kill)
+            _send(process.stdin, (function, arguments, file.size if file else None))
+            while (reply := pickle.load(process.stdout))[0] == "read":
+                assert file
+                try:
+                    data: bytes | str = file.read_at(*reply[1])
+                except ScanError as error:
+                    data = str(error)
+                _send(process.stdin, data)
+            return reply
+        except BaseException as error:
+            self.stop()
+            if watchdog and isinstance(error, Exception) and self._has_fired(watchdog):
+                return "error", f"The file is probably corrupt: reading it took over {seconds:.0f} seconds."
+            raise
+        finally:
+            if watchdog:
+                watchdog.cancel()
+
+    @staticmethod
+    def _has_fired(timer: threading.Timer) -> bool:
+        timer.join(0.05)
+        return timer.finished.is_set()
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        root = str(Path(__file__).parents[1])
+        try:
+            self.process = process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _START, root, *map(str, sys.path)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            )
+            assert process.stdout
+            # Start-up hooks may print before the helper has the pipe to itself.
+            if not any(line.endswith(b"ready\n") for line in process.stdout):
+                raise OSError("it ended at once")
+        except OSError as error:
+            raise RuntimeError(f"The process that reads scans could not be started: {error}") from error
+        return process
+
+    def _stop_if_idle(self) -> None:
+        with self.lock:
+            if self.idle is threading.current_thread():
+                self.stop()
+
+    def stop(self) -> None:
+        process, self.process = self.process, None
+        if process:
+            with contextlib.suppress(OSError), process:
+                process.kill()
+
+
+_helper = _Helper()
+atexit.register(_helper.stop)
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_helper.reset)
+
+
+def serve() -> None:
+    """Answer the parent's calls until it closes the pipe. This is the helper's main loop."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # A core dump would put the scan on disk.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    replies.write(b"ready\n")
+    replies.flush()
+    while requests.peek(1):
+        _send(replies, _answer(requests, replies, *pickle.load(requests)))
+
+
+def _answer(
+    requests: IO[bytes], replies: IO[bytes], function: str, arguments: tuple[Any, ...], size: int | None
+) -> tuple[str, Any]:
+    def read_at(offset: int, count: int) -> bytes:
+        _send(replies, ("read", (offset, count)))
+        if isinstance(data := pickle.load(requests), str):
+            raise ScanError(data)
+        return data
+
+    if size is not None:
+        arguments = (open_stream(read_at, size), *arguments)
+    module, name = function.split(".")
+    try:
+        return "result", getattr(importlib.import_module(f".{module}", __package__), name)(*arguments)
+    except ScanError as error:
+        return "error", str(error)
+    except ImportError as error:
+        return "error", f"This file needs the package {error.name}, which is not installed."
+    except MemoryError:
+        return "error", "The file is damaged, or too large for the memory that is free."
+    except Exception as error:
+        # The exception's own text may quote the file's tags.
+        return "error", f"The file is truncated or corrupt, and cannot be decoded ({type(error).__name__})."
