@@ -1,0 +1,50 @@
+"""Pixels that hold no measurement: padding outside the field of view, and air clipped to one value."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
+
+from ..checks import Array, as_image
+
+BLOCK = 5  # Noise, even rounded to whole numbers, seldom leaves a square of this side at one value.
+
+
+def find_padding(image: ArrayLike, padding: ArrayLike | None = None) -> Array:
+    """A mask of the regions that hold one exact value, together with the pixels that `padding` marks.
+
+    A region counts if a 5 × 5 square fits somewhere inside it. Its thin ends count with it.
+
+    >>> image = np.random.default_rng(0).normal(size=(32, 32))
+    >>> image[:8] = -1500
+    >>> int(find_padding(image).sum())
+    256
+    """
+    pixels = as_image(image)
+    constant = ndimage.maximum_filter(pixels, BLOCK) == ndimage.minimum_filter(pixels, BLOCK)
+    found = ndimage.maximum_filter(constant, BLOCK)
+    # Where the field of view touches the frame, the padding thins to slivers that no square fits in.
+    for extreme in (pixels == pixels.min(), pixels == pixels.max()):
+        if (found & extreme).any():
+            regions, count = ndimage.label(extreme)
+            reached = np.zeros(count + 1, bool)
+            reached[regions[found & extreme]] = True
+            found |= reached[regions]
+    return found if padding is None else found | as_mask("padding", padding, pixels.shape)
+
+
+def as_mask(name: str, mask: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """Return `mask` as a boolean array of `shape`."""
+    array = np.asarray(mask)
+    if array.dtype != bool or array.shape != shape:
+        raise ValueError(
+            f"{name} must be a boolean array of shape {shape}, got {array.dtype} of shape {array.shape}"
+        )
+    return array
+
+
+def fill(image: Array, padding: Array) -> Array:
+    """`image` with each padded pixel set to the nearest other one, so that the step between cannot ring."""
+    if not padding.any() or padding.all():
+        return image
+    nearest = ndimage.distance_transform_edt(padding, return_distances=False, return_indices=True)
+    return image[tuple(nearest)]
