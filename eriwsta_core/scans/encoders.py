@@ -126,7 +126,7 @@ def to_dicom(
 def settings_json(
     restoration: Any,
     *,
-    blur: str = "none",
+    blur: str | ArrayLike = "none",
     strength: float = 1.0,
     sigma: float | None = None,
     units: str = "",
@@ -137,8 +137,8 @@ def settings_json(
     ----------
     restoration : Restoration or Recipe
         What `restore` or `choose_recipe` returned.
-    blur : str, optional
-        The blur, as ``--blur`` spells it.
+    blur : str or array, optional
+        The blur as ``--blur`` spells it, or its kernel.
     strength, sigma : float, optional
         As given to `restore`.
     units : str, optional
