@@ -24,6 +24,7 @@ _KEPT = """SpecificCharacterSet StudyDate StudyTime AccessionNumber IssuerOfAcce
     Manufacturer InstitutionName ReferringPhysicianName StationName StudyDescription ManufacturerModelName
     AcquisitionDate AcquisitionTime AcquisitionDateTime TimezoneOffsetFromUTC BodyPartExamined PatientPosition
     StudyInstanceUID StudyID AcquisitionNumber Laterality ImageLaterality PatientOrientation
+    PositionReferenceIndicator SliceLocation
     BurnedInAnnotation RecognizableVisualFeatures LongitudinalTemporalInformationModified
     LossyImageCompression LossyImageCompressionRatio LossyImageCompressionMethod""".split()  # noqa: SIM905
 _REQUIRED = """PatientName PatientID PatientBirthDate PatientSex StudyDate StudyTime ReferringPhysicianName
@@ -58,10 +59,7 @@ def encode(result: Scan, series_uid: str, description: str) -> bytes:
         _require(image, "PatientOrientation")
     if has_geometry:
         image.FrameOfReferenceUID = source.get("FrameOfReferenceUID") or _uid_within(series_uid, "frame")
-        image.PositionReferenceIndicator = source.get("PositionReferenceIndicator")
-        image.SliceThickness = None
-        with contextlib.suppress(AttributeError, TypeError, ValueError):
-            image.SliceLocation = _decimal(float(source.SliceLocation))
+        _require(image, "PositionReferenceIndicator", "SliceThickness")
         for keyword in (*_GEOMETRY, "SliceThickness"):
             if keyword in origin.frame:
                 setattr(image, keyword, [_decimal(value) for value in np.atleast_1d(origin.frame[keyword])])
