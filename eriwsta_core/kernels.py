@@ -16,12 +16,18 @@ def box_kernel(size: int = 5) -> Array:
     return np.full((size, size), 1 / size**2)
 
 
-def gaussian_kernel(sigma: float) -> Array:
-    """A Gaussian with standard deviation `sigma` pixels, cut off at 4σ as `scipy.ndimage` does."""
-    sigma = number("Gaussian sigma", sigma, high=WIDEST // 8, above=True)
-    reach = int(4 * sigma + 0.5)
-    line = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
-    return np.outer(line, line) / line.sum() ** 2
+def gaussian_kernel(sigma: float, across: float | None = None) -> Array:
+    """A Gaussian with standard deviation `sigma` pixels, cut off at 4σ as `scipy.ndimage` does.
+
+    For pixels that are not square, `sigma` applies down the image and `across` along its rows.
+    """
+
+    def bell(width: float) -> Array:
+        reach = int(4 * number("Gaussian sigma", width, high=WIDEST // 8, above=True) + 0.5)
+        line = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+        return line / line.sum()
+
+    return np.outer(bell(sigma), bell(sigma if across is None else across))
 
 
 def disc_kernel(radius: float) -> Array:
@@ -61,7 +67,7 @@ def parse_kernel(text: str) -> Array | None:
         values = [float(part) for part in parts]
     except ValueError:
         values = []
-    if name not in makers or not 1 <= len(values) <= (2 if name == "motion" else 1):
-        forms = "none, box:SIZE, gaussian:SIGMA, disc:RADIUS or motion:LENGTH[:ANGLE]"
+    if name not in makers or not 1 <= len(values) <= (2 if name in ("gaussian", "motion") else 1):
+        forms = "none, box:SIZE, gaussian:SIGMA[:ACROSS], disc:RADIUS or motion:LENGTH[:ANGLE]"
         raise ValueError(f"blur must be {forms}, got {text!r}")
     return makers[name](*(int(value) if value.is_integer() else value for value in values))

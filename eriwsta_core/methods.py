@@ -7,7 +7,7 @@ R(x) − R(0), so they are never negative.
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -21,15 +21,19 @@ class Method(ABC):
 
     beta: float
 
-    #: The parameters that `tune` varies, and where it first looks, for an image in [0, 1].
+    #: The parameters that `tune` varies, and where it first looks for an image in [0, 1] (β in `beta_unit`s).
     search: ClassVar[dict[str, tuple[float, float]]] = {"beta": (1e-6, 1e-1)}
 
     def __post_init__(self) -> None:
         for field in fields(self):
             if field.type in (float, "float"):
-                name = f"{type(self).__name__}'s {field.name}"
+                name = f"{self.name}'s {field.name}"
                 value = number(name, getattr(self, field.name), above=field.name != "beta")
                 object.__setattr__(self, field.name, value)
+
+    @property
+    def name(self) -> str:
+        return type(self).__name__
 
     @abstractmethod
     def weights(self, magnitude: Array) -> Array:
@@ -42,6 +46,11 @@ class Method(ABC):
     def weights_and_penalty(self, magnitude: Array) -> tuple[Array, float]:
         """Both at once. Override it only where the two share work."""
         return self.weights(magnitude), self.penalty(magnitude)
+
+    @classmethod
+    def untuned(cls) -> Self:
+        """A method of this kind for `tune` to start from, with the default for what it does not vary."""
+        return cls(**dict.fromkeys(cls.search, 1.0))
 
     @classmethod
     def beta_unit(cls, pixels: int) -> float:

@@ -1,10 +1,13 @@
-"""Real CT slices, read from the installed pydicom wheel, and their preparation as a truth image."""
+"""The built-in images, among them real CT slices from the installed pydicom wheel."""
 
 import numpy as np
 
 from .checks import Array, as_image, whole
+from .phantom import shepp_logan
+from .scans import Scan
 
 FILES = {"head": "J2K_pixelrep_mismatch.dcm", "spine": "CT_small.dcm"}
+IMAGES = ("phantom", *FILES)
 AIR = -1000.0
 
 
@@ -23,6 +26,20 @@ def ct_sample(name: str) -> Array:
 
     dataset = dcmread(sample_path(name))
     return dataset.pixel_array * float(dataset.RescaleSlope) + float(dataset.RescaleIntercept)
+
+
+def sample_truth(name: str, size: int = 256) -> Array:
+    """The "phantom", "head" or "spine" in [0, 1], at most `size` pixels a side: slices are never enlarged."""
+    return shepp_logan(size) if name == "phantom" else reduce_to(to_unit_range(ct_sample(name)), size)
+
+
+def scan_truth(scan: Scan, index: int = 0, size: int | None = None) -> Array:
+    """One slice of a scan made like the built-in ones: in [0, 1], with its padding black, at most `size`."""
+    image = -scan.pixels[index] if scan.inverted else scan.pixels[index]
+    if scan.padding is not None and not scan.padding[index].all():
+        image = np.where(scan.padding[index], image[~scan.padding[index]].min(), image)
+    unit = to_unit_range(image, AIR if scan.units == "HU" and not scan.inverted else None)
+    return unit if size is None else reduce_to(unit, size)
 
 
 def to_unit_range(image: Array, floor: float | None = AIR) -> Array:

@@ -1,0 +1,195 @@
+"""Choosing parameters against the truth: a sweep over a grid, and a search with a fixed budget."""
+
+import itertools
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping, MutableMapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import nullcontext
+from dataclasses import fields, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .checks import Array, as_image, whole
+from .methods import Method
+from .solver import solve
+
+BUDGET = 80
+#: The paper's range for every parameter, in decades. The search stays inside it.
+DECADES = (-10, 10)
+
+Known = MutableMapping[Method, float]
+
+
+class Tuning(NamedTuple):
+    """The best method that a search found, its MAE, and the number of solver runs that it took."""
+
+    method: Method
+    mae: float
+    runs: int
+
+
+def sweep(
+    observed: ArrayLike,
+    kernel: ArrayLike,
+    truth: ArrayLike,
+    method: Method,
+    grid: Mapping[str, Sequence[float] | Array],
+    *,
+    executor: Executor | None = None,
+    known: Known | None = None,
+    progress: Callable[[Array], object] | None = None,
+    **options: Any,
+) -> Array:
+    """The final MAE of `method` at every combination of the values in `grid`, computed coarse to fine.
+
+    Parameters
+    ----------
+    grid
+        The values of each parameter to vary. The result has one axis for each, in this order.
+    executor
+        Where the runs go. By default, a thread for each core.
+    known
+        MAEs already measured on this problem, by method. They are reused, and new ones are added.
+    progress
+        Called at least ten times a second with the surface so far, NaN where it is not yet known.
+        Return True to stop there.
+    **options
+        Passed to `solve`: iterations, start, wavelet, levels, accelerate.
+
+    Examples
+    --------
+    >>> from eriwsta_core import ISTA, box_kernel, degrade, shepp_logan
+    >>> truth, kernel = shepp_logan(64), box_kernel(5)
+    >>> int(sweep(degrade(truth, kernel), kernel, truth, ISTA(0), {"beta": [1e-6, 1e-3, 1]}).argmin())
+    1
+    """
+    names = [field.name for field in fields(method)]
+    if not grid or not all(name in names and len(values) for name, values in grid.items()):
+        raise ValueError(f"grid must give values for some of {', '.join(names)}, got {dict(grid)!r}")
+    shape = tuple(len(values) for values in grid.values())
+    points = [replace(method, **dict(zip(grid, at, strict=True))) for at in itertools.product(*grid.values())]
+    memo = {} if known is None else known
+    places: dict[Method, list[int]] = {}
+    for place in _coarse_to_fine(shape):
+        places.setdefault(points[place], []).append(place)
+    surface = np.array([memo.get(point, np.nan) for point in points])
+
+    def record(found: Known) -> object:
+        for point, error in found.items():
+            surface[places[point]] = error
+        return progress and progress(surface.reshape(shape))
+
+    _measure(partial(_final_mae, observed, kernel, truth, options), places, executor, memo, record)
+    return surface.reshape(shape)
+
+
+def tune(
+    observed: ArrayLike,
+    kernel: ArrayLike,
+    truth: ArrayLike,
+    method: Method,
+    *,
+    budget: int = BUDGET,
+    executor: Executor | None = None,
+    progress: Callable[[float], object] | None = None,
+    **options: Any,
+) -> Tuning:
+    """Find the β, and the γ or δ, that give the lowest final MAE, in `budget` runs of `solve`.
+
+    Every method gets the same search, in the logarithms of its parameters: a third of the budget on a grid
+    over `method.search`, and the rest on the neighbours of the best point so far, at a distance that halves
+    whenever none is better by half a percent. The given values of those parameters play no part; p stays.
+    `progress` is called with the share of the budget spent, and the other arguments are as in `sweep`.
+    """
+    budget, image = whole("budget", budget, 4), as_image(observed, "observed")
+    names, spans = list(method.search), np.log10(list(method.search.values()))
+    spans[names.index("beta")] += math.log10(method.beta_unit(image.size))
+    count = max(2, int((budget / 3) ** (1 / len(names))))
+    widest = (spans[:, 1] - spans[:, 0]) / (count - 1) / 2
+    batch = np.array(list(itertools.product(*(np.linspace(low, high, count) for low, high in spans))))
+    around = np.array(list(itertools.product((-1, 0, 1), repeat=len(names))))
+
+    measure = partial(_final_mae, image, kernel, truth, options)
+    tried: dict[Method, float] = {}
+    halvings, record, rescanned = 0, math.inf, False
+
+    def report(_: Known) -> object:
+        return progress and progress(len(tried) / budget)
+
+    while len(tried) < budget and halvings < 12:
+        values = (map(significant, 10 ** np.clip(point, *DECADES)) for point in batch)
+        points = dict.fromkeys(replace(method, **dict(zip(names, at, strict=True))) for at in values)
+        fresh = [point for point in points if point not in tried][: budget - len(tried)]
+        stopped = _measure(measure, fresh, executor, tried, report)
+        best = min(tried, key=lambda point: (tried[point], repr(point)))
+        if stopped:
+            break
+        halvings, record = halvings + (tried[best] > 0.995 * record), tried[best]
+        centre = np.log10([getattr(best, name) for name in names])
+        batch = centre + around * widest / 2**halvings
+        if halvings == 2 and not rescanned:
+            # The MAE is flat as δ → 0. Look along that whole axis again, now that β is about right.
+            rescanned, halvings = True, 1
+            batch = np.array(
+                [[*centre[:-1], last] for last in np.linspace(spans[-1, 0], spans[-1, 1], 2 * count)]
+            )
+    return Tuning(best, tried[best], len(tried))
+
+
+def significant(value: float) -> float:
+    """`value` to three significant digits, so that what is shown is exactly what was run."""
+    return float(f"{value:.3g}")
+
+
+def _final_mae(
+    observed: ArrayLike, kernel: ArrayLike, truth: ArrayLike, options: dict[str, Any], method: Method
+) -> float:
+    errors = solve(observed, kernel, method, truth=truth, history=False, **options).mae
+    if errors is None:
+        raise ValueError("truth must be an image, got None: parameters are chosen by their error against it")
+    return float(errors[-1])
+
+
+def _coarse_to_fine(shape: tuple[int, ...]) -> list[int]:
+    """The flat indices of a grid: those on every 16th line first, then every 8th, and so on."""
+    combined = np.bitwise_or.reduce(np.indices(shape).reshape(len(shape), -1), initial=16)
+    return np.argsort(-(combined & -combined), kind="stable").tolist()
+
+
+def _measure(
+    measure: Callable[[Method], float],
+    methods: Iterable[Method],
+    executor: Executor | None,
+    known: Known,
+    report: Callable[[Known], object],
+) -> bool:
+    """Add each method's MAE to `known`, reporting new ones as they come. Return whether `report` stopped it.
+
+    Only a few runs are handed to the executor at a time, so that stopping is prompt and a shared executor
+    stays open to other work.
+    """
+    cores = os.cpu_count() or 1
+    waiting = iter(methods)
+    running: dict[Future[float], Method] = {}
+    with nullcontext(executor) if executor else ThreadPoolExecutor(cores) as pool:
+        try:
+            while True:
+                found: dict[Method, float] = {}
+                while len(running) < 2 * cores and (method := next(waiting, None)) is not None:
+                    if method in known:
+                        found[method] = known[method]
+                    else:
+                        running[pool.submit(measure, method)] = method
+                finished = not running
+                for future in wait(running, 0.1, FIRST_COMPLETED).done:
+                    found[running.pop(future)] = future.result()
+                known.update(found)
+                if (report(found) and known) or finished:
+                    return not finished
+        finally:
+            for future in running:
+                future.cancel()
