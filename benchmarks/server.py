@@ -1,0 +1,82 @@
+"""The real dashboard on a loopback port, and a real Chromium to look at it. The browser tests use these too."""
+
+import contextlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from playwright.sync_api import Browser, Page, sync_playwright
+
+ROOT = Path(__file__).resolve().parents[1]
+STREAMLIT = (sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py"))
+
+
+class Server(NamedTuple):
+    url: str
+    pid: int
+    output: IO[bytes]
+
+    def log(self) -> str:
+        return Path(self.output.name).read_text(errors="replace")
+
+
+@contextlib.contextmanager
+def serve(
+    command: Sequence[str] = STREAMLIT, env: Mapping[str, str] | None = None, cwd: Path = ROOT
+) -> Iterator[Server]:
+    """Start a new server, and stop it afterwards. No request is made to it, so it is still cold."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    flags = ["--server.address=127.0.0.1", f"--server.port={port}", "--server.headless=true"]
+    with tempfile.NamedTemporaryFile() as output:
+        process = subprocess.Popen(
+            [*command, *flags], cwd=cwd, env={**os.environ, **(env or {})}, stdout=output, stderr=output
+        )
+        server, deadline = Server(f"http://127.0.0.1:{port}", process.pid, output), time.monotonic() + 60
+        try:
+            while not _listening(port):
+                if process.poll() is not None or time.monotonic() > deadline:
+                    raise RuntimeError(f"The server did not start:\n{server.log()}")
+                time.sleep(0.05)
+            yield server
+        finally:
+            process.terminate()
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(5)
+            process.kill()
+            process.wait()
+
+
+def chromium_path() -> str | None:
+    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+
+@contextlib.contextmanager
+def chromium() -> Iterator[Browser]:
+    if not (path := chromium_path()):
+        raise RuntimeError("Chromium is not on PATH.")
+    with sync_playwright() as playwright:
+        # Software WebGL, for the 3D surfaces on a machine with no GPU.
+        yield playwright.chromium.launch(executable_path=path, args=["--enable-unsafe-swiftshader"])
+
+
+def settle(page: Page, seconds: float = 120) -> None:
+    """Wait until the page has drawn something and its script has stopped running."""
+    page.locator("h1").wait_for(timeout=1000 * seconds)
+    idle = page.locator('[data-testid="stApp"][data-test-script-state="notRunning"]')
+    for _ in range(2):
+        page.wait_for_timeout(300)
+        idle.wait_for(timeout=1000 * seconds)
+
+
+def _listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0

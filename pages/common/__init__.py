@@ -1,0 +1,1 @@
+"""What the pages share. Data moves one way: controls → settings → cached run → core → figures."""

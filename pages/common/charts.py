@@ -1,0 +1,38 @@
+"""Putting figures on a page."""
+
+import itertools
+from typing import Any
+
+import streamlit as st
+
+from .figures.base import Figure
+
+CONFIG = {"displaylogo": False, "displayModeBar": False}
+
+
+def chart(figure: Figure, key: str, where: Any = st, **options: Any) -> None:
+    where.plotly_chart(figure, key=key, config=CONFIG, **options)
+
+
+class LiveChart:
+    """A place for a chart that may be drawn many times in one run.
+
+    The last run's chart stays until the first drawing, where `st.empty` would blank it at once.
+    """
+
+    def __init__(self, key: str) -> None:
+        self._key, self._holder = key, st.container()
+        self._slot: Any = None
+        self._drawings = itertools.count()
+
+    def sketch(self, figure: Figure) -> None:
+        """Draw a figure that is still growing."""
+        chart(figure, f"{self._key}_{next(self._drawings)}", self._place())
+
+    def draw(self, figure: Figure, **options: Any) -> None:
+        """Draw the finished figure."""
+        chart(figure, self._key, self._place(), **options)
+
+    def _place(self) -> Any:
+        self._slot = self._slot or self._holder.empty()
+        return self._slot

@@ -1,0 +1,51 @@
+"""The exercises on How it works. The tests run each link and check every figure in its answer."""
+
+from typing import NamedTuple
+
+
+class Exercise(NamedTuple):
+    title: str
+    question: str
+    query: dict[str, str]
+    answer: str
+
+
+EXERCISES = (
+    Exercise(
+        "ERIWSTA in disguise",
+        "Here γ is 100, and ERIWSTA's β is 65,536 times ISTA's. Compare their scores. Why do they agree?",
+        {"eriwsta_gamma": "100", "eriwsta_beta": "262.144", "ista_beta": "0.004"},
+        "With γ far above every |x|, all n = 256² weights are nearly 1/n. Each threshold is then β/n = "
+        "0.004, which is ISTA's, and both reach an MAE of 0.0148.",
+    ),
+    Exercise(
+        "A falling cost, a rising error",
+        "These are the paper's parameters, run for 300 iterations. Is more iterating always better?",
+        {"preset": "paper", "iterations": "300"},
+        "No. ERIWSTA's MAE is lowest after 14 iterations, at 0.0246, and then climbs to 0.0360, worse than "
+        "the observed image's 0.0297. Its cost falls all the while: with so small a β, the lowest cost "
+        "belongs to an image that fits the noise.",
+    ),
+    Exercise(
+        "Two names for one method",
+        "At the paper's parameters, two of the five give the same scores. Which, and why?",
+        {"preset": "paper"},
+        "WLP and IRL1, both with an MAE of 0.0235. The paper sets WLP's p to 1e-10, and as p → 0 its weight "
+        "(|x| + δ)^(p−1) becomes IRL1's 1/(|x| + δ). Raise p under More settings to part them.",
+    ),
+    Exercise(
+        "β and the number of pixels",
+        "This is a 128² phantom with β = 1500, the best at 256². Can you find ERIWSTA a better β, and "
+        "explain it?",
+        {"size": "128", "eriwsta_beta": "1500", "eriwsta_gamma": "0.034"},
+        "β = 1500 gives an MAE of 0.0304, and β = 300 gives 0.0251. The weights sum to 1, so with a quarter "
+        "of the pixels each one is four times as large, and β must fall about fourfold to match.",
+    ),
+    Exercise(
+        "Does the winner depend on the image?",
+        "Tuned, ERIWSTA is fourth of five on the phantom. Where does it come on a real head?",
+        {"preset": "tuned", "image": "head"},
+        "First, with an MAE of 0.0103 against 0.0106 for NW4 and 0.0129 for ISTA. The four weighted methods "
+        "lie close together on both images, so one image is too little evidence to rank them.",
+    ),
+)

@@ -1,0 +1,61 @@
+"""The page list, and what every page does first."""
+
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+FOLDER = Path(__file__).resolve().parents[1]
+PAGES = {
+    "compare": ("Compare", ":material/compare:"),
+    "how_it_works": ("How it works", ":material/school:"),
+    "parameters": ("Parameters", ":material/landscape:"),
+    "paper": ("The paper", ":material/fact_check:"),
+    "restore": ("Restore", ":material/radiology:"),
+}
+_MARK = "has_page_list"
+
+
+def page(name: str) -> Any:
+    label, icon = PAGES[name]
+    return st.Page(FOLDER / f"{name}.py", title=label, icon=icon, default=name == "compare")
+
+
+def page_list() -> Any:
+    """Show the navigation, and return the page that was asked for."""
+    st.session_state[_MARK] = True
+    return st.navigation([page(name) for name in PAGES], position="top")
+
+
+def begin(name: str) -> None:
+    """Set up the page `name`.
+
+    When a deep link is a cold server's first request, Streamlit runs the page without `app.py`, under its
+    old navigation. Showing the page list switches that off, and the rerun then goes through `app.py`.
+    """
+    if _MARK not in st.session_state:
+        page_list()
+        st.rerun()
+    st.set_page_config(
+        f"{PAGES[name][0]} · ERIWSTA", page_icon="🧠", layout="wide", initial_sidebar_state=300
+    )
+    st.html(Path(__file__).with_name("page.css"))
+
+
+def title(text: str) -> Any:
+    """Show the page's title, and return the slot in which it says what it is waiting for."""
+    st.title(text, anchor=False)
+    return st.container(key="status").empty()
+
+
+def compare_link(label: str, query: dict[str, str]) -> None:
+    st.page_link(
+        page("compare"), label=f":primary[**{label}**]", icon=":material/arrow_forward:", query_params=query
+    )
+
+
+def footer() -> None:
+    st.caption(
+        "For teaching and research, not for diagnosis. "
+        "After Wu, Wei, Li, Yao and Teng, [arXiv:2112.11706](https://arxiv.org/abs/2112.11706)."
+    )

@@ -1,0 +1,148 @@
+"""Cached runs of the solver and of the optional extra methods."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from eriwsta_core import Method, Step, degrade, mae, psnr, restore, solve, ssim, wiener
+from eriwsta_core.checks import Array
+from eriwsta_core.metrics import SSIM_WINDOW
+
+from .cache import Cache, cache_for
+from .pool import Job, Urgency
+from .settings import Experiment
+from .waiting import Progress, compile_solver, in_pool, refuse, working
+
+Histories = dict[str, tuple[Array, Array]]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """An image, how close it is to the truth, and what an iterative method adds to that."""
+
+    name: str
+    image: Array
+    mae: float
+    psnr: float
+    ssim: float | None
+    seconds: float | None = None
+    sparsity: float | None = None
+    history: tuple[Array, Array] | None = None  # Cost and MAE at each iteration.
+
+    @classmethod
+    def scored(cls, name: str, image: Array, truth: Array, *more: Any) -> "Run":
+        similarity = ssim(image, truth) if min(truth.shape) >= SSIM_WINDOW else None
+        return cls(name, image, mae(image, truth), psnr(image, truth), similarity, *more)
+
+
+class _Stopwatch:
+    """This thread's processor time, less what it spends on other visitors' tasks at a checkpoint."""
+
+    def __init__(self) -> None:
+        self._begun = time.thread_time()
+
+    def apart(self, checkpoint: Callable[..., None], *arguments: object) -> None:
+        paused = time.thread_time()
+        checkpoint(*arguments)
+        self._begun += time.thread_time() - paused
+
+    def read(self) -> float:
+        return time.thread_time() - self._begun
+
+
+def observe(experiment: Experiment, status: Any) -> Run:
+    """The blurred, noisy image. `status` is the slot in which the page says what it is waiting for."""
+    compile_solver(status)
+    cache, key, truth = cache_for(experiment), ("observed", _degradation(experiment)), experiment.truth
+    if run := cache.get(key):
+        return run
+    try:
+        image = degrade(truth, experiment.kernel, experiment.sigma, experiment.seed)
+    except ValueError as error:
+        refuse(error)
+    return cache.put(key, Run.scored("Observed", image, truth), image.nbytes)
+
+
+def run_methods(
+    experiment: Experiment,
+    methods: Sequence[Method],
+    status: Any,
+    live: Callable[[Histories], None] | None = None,
+) -> list[Run]:
+    """A run of each method, computing only those not cached. `live` sees the curves grow in a long run."""
+    observed, cache = observe(experiment, status).image, cache_for(experiment)
+    runs = {method: cache.get((experiment, method)) for method in methods}
+    growing: dict[Method, list[tuple[float, Any]]] = {method: [] for method, run in runs.items() if not run}
+
+    def so_far() -> Histories:
+        steps = {method: np.array(list(steps)).reshape(-1, 2).T for method, steps in growing.items()}
+        return {m.name: run.history if run else (steps[m][0], steps[m][1]) for m, run in runs.items()}
+
+    progress = Progress(status, "Restoring…", (lambda: live(so_far())) if live else None)
+    with working(urgency_of(experiment), progress) as job:
+        task = partial(_run, experiment, observed, cache, job)
+        futures = {method: job.submit(task, method, steps) for method, steps in growing.items()}
+        total = len(growing) * (experiment.iterations + 1)
+        progress.until_done(futures.values(), lambda: sum(map(len, growing.values())) / total)
+        return [runs[method] or futures[method].result() for method in methods]
+
+
+def run_extra(experiment: Experiment, name: str, status: Any) -> Run:
+    """ERIWSTA+ or Wiener, by `name`, on the experiment's observed image."""
+    cache, key = cache_for(experiment), (name, _degradation(experiment))
+    if run := cache.get(key):
+        return run
+    observed, truth, kernel = observe(experiment, status).image, experiment.truth, experiment.kernel
+
+    def work(report: Callable[[float], None]) -> Run:
+        watch = _Stopwatch()
+        if name == "Wiener":
+            image = wiener(observed, kernel, truth)[0]
+        else:
+            image = restore(observed, kernel, progress=partial(watch.apart, report)).image
+        return Run.scored(name, image, truth, watch.read())
+
+    run = in_pool(Urgency.LONG_RUN, Progress(status, f"Tuning and running {name}…"), work)
+    return cache.put(key, run, run.image.nbytes)
+
+
+def histories(runs: Sequence[Run]) -> Histories:
+    return {run.name: run.history for run in runs if run.history}
+
+
+def urgency_of(experiment: Experiment) -> Urgency:
+    """By a rough measure of the work, in which the paper's case is 1."""
+    per_iteration = 1 + 10 * (experiment.wavelet != "haar") + 5 * (experiment.blur in ("disc", "motion"))
+    work = per_iteration * experiment.iterations / 100 * experiment.truth.size / 256**2
+    return Urgency.SLIDER if work <= 3 else Urgency.LONG_RUN
+
+
+def _degradation(experiment: Experiment) -> Experiment:
+    """The experiment without the solver's options, which the observed image does not depend on."""
+    return replace(experiment, **Experiment().options)
+
+
+def _run(
+    experiment: Experiment,
+    observed: Array,
+    cache: Cache,
+    job: Job,
+    method: Method,
+    steps: list[tuple[float, Any]],
+) -> Run:
+    if run := cache.get((experiment, method)):  # Another visitor got there first.
+        return run
+    truth, watch = experiment.truth, _Stopwatch()
+
+    def record(step: Step) -> None:
+        steps.append((step.cost, step.mae))
+        watch.apart(job.checkpoint)
+
+    solution = solve(observed, experiment.kernel, method, truth=truth, callback=record, **experiment.options)
+    history = solution.cost, solution.mae
+    run = Run.scored(method.name, solution.image, truth, watch.read(), solution.sparsity, history)
+    return cache.put((experiment, method), run, run.image.nbytes + 2 * solution.cost.nbytes)

@@ -1,0 +1,214 @@
+// The browser's half of the image viewer. Streamlit calls the default export whenever new data arrives.
+
+const viewers = new WeakMap();
+const MOST_ZOOM = 32;
+const FRAME_MS = 450;
+const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+
+/** Split the payload into its header and an object URL for each PNG. */
+function unpack(bytes) {
+  let at = bytes.indexOf(10) + 1;
+  const header = JSON.parse(new TextDecoder().decode(bytes.subarray(0, at)));
+  const size = new DataView(bytes.buffer, bytes.byteOffset + at + 16, 8);
+  [header.width, header.height] = [size.getUint32(0), size.getUint32(4)];
+  for (const panel of header.panels) {
+    panel.urls = panel.sizes.map((length) =>
+      URL.createObjectURL(new Blob([bytes.subarray(at, (at += length))], { type: "image/png" })));
+  }
+  return header;
+}
+
+class Viewer {
+  constructor(root) {
+    this.find = (selector) => root.querySelector(selector);
+    this.element = this.find(".viewer");
+    this.slider = this.find(".player input");
+    this.figures = [];
+    // The zoom, and the centre of the view as shares of the image's width and height.
+    Object.assign(this, { zoom: 1, x: 0.5, y: 0.5 });
+
+    this.find(".in").onclick = () => this.zoomBy(2);
+    this.find(".out").onclick = () => this.zoomBy(0.5);
+    this.find(".fit").onclick = () => this.zoomBy(0);
+    this.find(".play").onclick = () => this.play(!this.timer);
+    this.slider.oninput = () => { this.play(false); this.showFrame(); };
+    this.observer = new ResizeObserver(() => this.place());
+    this.observer.observe(this.element);
+  }
+
+  update(data) {
+    const old = this.data;
+    this.data = data;
+    if (old && (old.width !== data.width || old.height !== data.height)) this.zoom = 1;
+    while (this.figures.length > data.panels.length) this.figures.pop().remove();
+    while (this.figures.length < data.panels.length) this.addFigure();
+    const spare = data.panels.length % data.columns !== 0;
+    data.panels.forEach((panel, index) => {
+      const part = (selector) => this.figures[index].querySelector(selector);
+      part("b").textContent = part("img").alt = panel.title;
+      part("i").style.background = panel.swatch;
+      part("i").hidden = !panel.swatch;
+      part("small").textContent = panel.badge;
+      part(".own").replaceChildren(...(spare ? [] : [this.colourBar(data.scales[panel.scale])]));
+      part("small").hidden = !panel.badge;
+      part(".port").ariaLabel = `${panel.title}. Plus and minus zoom, and the arrow keys pan.`;
+    });
+    this.find(".scales").replaceChildren(...data.scales.map((scale) => this.colourBar(scale)));
+
+    this.find(".player").hidden = data.frames.length < 2;
+    this.slider.max = Math.max(0, data.frames.length - 1);
+    if (String(old?.frames) !== String(data.frames)) this.slider.value = data.start;
+    this.element.classList.toggle("spare", spare);
+    this.element.classList.toggle("marked", Boolean(data.marker));
+    this.showFrame();
+    this.place();
+    this.release(old);
+  }
+
+  addFigure() {
+    const figure = this.find("template.panel").content.firstElementChild.cloneNode(true);
+    this.listen(figure.querySelector(".port"));
+    this.find(".key").before(figure);
+    this.figures.push(figure);
+  }
+
+  colourBar({ label, low, high, colours }) {
+    const scale = this.find("template.scale").content.firstElementChild.cloneNode(true);
+    scale.querySelector(".bar").style.background = `linear-gradient(90deg, ${colours})`;
+    scale.querySelectorAll("span").forEach((span, index) => (span.textContent = [low, label, high][index]));
+    return scale;
+  }
+
+  listen(port) {
+    // The pointer's place in the port, as shares of its size from its centre.
+    const offset = (event) => {
+      const box = port.getBoundingClientRect();
+      return [(event.clientX - box.left) / box.width - 0.5, (event.clientY - box.top) / box.height - 0.5];
+    };
+    let last = null;
+    let travelled = 0;
+    port.onpointerdown = (event) => {
+      [last, travelled] = [offset(event), 0];
+      port.setPointerCapture(event.pointerId);
+    };
+    port.onpointermove = (event) => {
+      if (!last) return;
+      const now = offset(event);
+      travelled += Math.hypot(now[0] - last[0], now[1] - last[1]);
+      this.pan(last[0] - now[0], last[1] - now[1]);
+      last = now;
+    };
+    port.onpointercancel = () => (last = null);
+    port.onpointerup = (event) => {
+      if (last && travelled < 0.02 && this.data.marker) this.pick(...offset(event));
+      last = null;
+    };
+    port.ondblclick = (event) => this.zoomBy(this.zoom < MOST_ZOOM ? 2 : 0, ...offset(event));
+    // A plain scroll is left to the page. A touchpad's pinch arrives as Ctrl + scroll.
+    port.addEventListener("wheel", (event) => {
+      if (!event.ctrlKey && !event.metaKey) return;
+      event.preventDefault();
+      this.zoomBy(Math.exp(-clamp(event.deltaY, -30, 30) / 100), ...offset(event));
+    }, { passive: false });
+    port.onkeydown = (event) => {
+      const factor = { "+": 2, "=": 2, "-": 0.5, 0: 0 }[event.key];
+      const step = { ArrowLeft: [-0.1, 0], ArrowRight: [0.1, 0], ArrowUp: [0, -0.1], ArrowDown: [0, 0.1] }[event.key];
+      if (event.ctrlKey || event.metaKey) return;
+      if (factor !== undefined) this.zoomBy(factor);
+      else if (step && this.zoom > 1) this.pan(...step);
+      else return;
+      event.preventDefault();
+    };
+  }
+
+  /** Zoom, keeping still the point at (dx, dy) from the port's centre. A factor of 0 shows the whole. */
+  zoomBy(factor, dx = 0, dy = 0) {
+    const before = this.zoom;
+    this.zoom = clamp(before * factor, 1, MOST_ZOOM);
+    this.pan(dx * (this.zoom / before - 1), dy * (this.zoom / before - 1));
+  }
+
+  pan(dx, dy) {
+    this.x += dx / this.zoom;
+    this.y += dy / this.zoom;
+    this.place();
+  }
+
+  pick(dx, dy) {
+    const { width, height } = this.data;
+    const row = clamp(Math.floor((this.y + dy / this.zoom) * height), 0, height - 1);
+    const column = clamp(Math.floor((this.x + dx / this.zoom) * width), 0, width - 1);
+    this.data.marker = [row, column];
+    this.place();
+    this.onPick({ row, column });
+  }
+
+  place() {
+    const { width, height, columns, marker, pixelAspect } = this.data;
+    const half = 0.5 / this.zoom;
+    [this.x, this.y] = [clamp(this.x, half, 1 - half), clamp(this.y, half, 1 - half)];
+    const set = (name, value) => this.element.style.setProperty(`--${name}`, value);
+    const percent = (share) => `${100 * share}%`;
+    set("columns", columns);
+    set("aspect", (width * pixelAspect) / height);
+    set("size", percent(this.zoom));
+    set("left", percent(0.5 - this.x * this.zoom));
+    set("top", percent(0.5 - this.y * this.zoom));
+    if (marker) {
+      set("row", percent((marker[0] + 0.5) / height));
+      set("column", percent((marker[1] + 0.5) / width));
+    }
+    // Enlarged pixels are drawn as squares. Near their own size that would drop or double whole rows.
+    const shown = this.figures[0].querySelector(".port").clientWidth * this.zoom * devicePixelRatio;
+    set("rendering", shown >= 1.5 * width ? "pixelated" : "auto");
+    this.element.classList.toggle("zoomed", this.zoom > 1);
+    this.find(".fit").textContent = `${Number(this.zoom.toFixed(1))}×`;
+  }
+
+  showFrame() {
+    const frame = Number(this.slider.value);
+    const at = (list) => list[Math.min(frame, list.length - 1)];
+    this.data.panels.forEach((panel, index) => {
+      this.figures[index].querySelector("img").src = at(panel.urls);
+      this.figures[index].querySelector("span").textContent = at(panel.notes);
+    });
+    this.find("output").textContent = this.slider.ariaValueText = this.data.frames[frame] ?? "";
+  }
+
+  play(on) {
+    const atEnd = () => this.slider.value === this.slider.max;
+    clearInterval(this.timer);
+    this.timer = on && setInterval(() => {
+      this.slider.stepUp();
+      this.showFrame();
+      if (atEnd()) this.play(false);
+    }, FRAME_MS);
+    if (on && atEnd()) {
+      this.slider.value = 0;
+      this.showFrame();
+    }
+    Object.assign(this.find(".play"), on ? { textContent: "❚❚", ariaLabel: "Pause" } : { textContent: "▶", ariaLabel: "Play" });
+  }
+
+  /** Free old pictures, once any that were still loading have had time to finish. */
+  release(data) {
+    setTimeout(() => data?.panels.flatMap((panel) => panel.urls).forEach(URL.revokeObjectURL), 2000);
+  }
+
+  close() {
+    clearInterval(this.timer);
+    this.observer.disconnect();
+    this.release(this.data);
+  }
+}
+
+export default function ({ data, parentElement, setTriggerValue }) {
+  if (!viewers.has(parentElement)) viewers.set(parentElement, new Viewer(parentElement));
+  const viewer = viewers.get(parentElement);
+  viewer.onPick = (at) => setTriggerValue("pick", at);
+  viewer.update(unpack(data));
+  return () => {
+    viewer.close();
+    viewers.delete(parentElement);
+  };
+}

@@ -1,0 +1,112 @@
+"""Waiting for the pool: showing progress, and giving Streamlit the chance to stop a stale run."""
+
+import gc
+import re
+import threading
+import time
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import Future, wait
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from eriwsta_core import METHODS, box_kernel, shepp_logan, solve
+
+from .pool import POOL, Job, Urgency
+
+_compiling = threading.Lock()
+_compiled = threading.Event()
+
+
+class Progress:
+    """A progress bar in `slot` that appears only if the work outlasts a glance.
+
+    Call it often with the share done. `redraw` is called whenever the bar moves, for live figures.
+    """
+
+    def __init__(self, slot: Any, text: str, redraw: Callable[[], None] | None = None, every: float = 0.4):
+        self._slot, self._text, self._redraw, self._every = slot, text, redraw, every
+        self._due = time.monotonic() + 0.4
+        self._shown = False
+
+    def __call__(self, share: float) -> None:
+        # Touching the session is where Streamlit ends a run whose visitor has moved on or left.
+        st.session_state.get("settings")
+        if time.monotonic() >= self._due:
+            self._shown = True
+            self._slot.progress(min(max(share, 0.0), 1.0), self._text)
+            if self._redraw:
+                self._redraw()
+            self._due = time.monotonic() + self._every
+
+    def until_done(self, futures: Collection[Future[Any]], share: Callable[[], float]) -> None:
+        while wait(futures, 0.05).not_done:
+            self(share())
+
+    def clear(self) -> None:
+        if self._shown:
+            self._slot.empty()
+
+
+@contextmanager
+def working(urgency: Urgency, progress: Progress) -> Iterator[Job]:
+    """A job in the pool. A ValueError from the library ends the page with its message."""
+    with POOL.job(urgency) as job:
+        try:
+            yield job
+        except ValueError as error:
+            progress.clear()
+            refuse(error)
+    progress.clear()
+
+
+def in_pool(urgency: Urgency, progress: Progress, work: Callable[[Callable[[float], None]], Any]) -> Any:
+    """The result of `work(report)`, which should call `report` often with the share that it has done."""
+    done = 0.0
+    with working(urgency, progress) as job:
+
+        def report(share: float) -> None:
+            nonlocal done
+            done = share
+            job.checkpoint()
+
+        future = job.submit(work, report)
+        progress.until_done([future], lambda: done)
+        return future.result()
+
+
+def refuse(error: Exception) -> None:
+    """End the page with the cause of `error`."""
+    st.error(plain(str(error)), icon=":material/error:")
+    st.stop()
+
+
+def plain(text: str) -> str:
+    """Markdown that shows `text` as it is.
+
+    Anything that Markdown might act on goes in a code span, the one form in which nothing becomes a link.
+    """
+    if text[:1].isalpha() and not re.search(r"[^\w ,.;:()%'×=-]|_|:\S|--|www", text, re.IGNORECASE):
+        return text
+    return "` " + " ".join(text.replace("`", "'").split()) + " `"
+
+
+def compile_solver(slot: Any) -> None:
+    """Compile the solver's loops if this is the server's first visit, and say so meanwhile."""
+    if _compiled.is_set():
+        return
+    slot.info(
+        "Compiling the solver. This takes a few seconds, on the first visit only.", icon=":material/build:"
+    )
+    with _compiling:
+        if not _compiled.is_set():
+            truth = shepp_logan(16).astype(np.float32)
+            for kind in METHODS.values():
+                _ = solve(truth, box_kernel(5), kind.untuned(), 1, truth).ssim
+            # Streamlit collects garbage after every run. Walking numba's objects each time would take 0.1 s.
+            gc.collect()
+            gc.freeze()
+            _compiled.set()
+    slot.empty()

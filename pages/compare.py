@@ -1,0 +1,104 @@
+"""Compare: the five methods side by side on one degraded image."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages.common import controls, downloads, navigation, state, tables
+from pages.common.charts import LiveChart, chart
+from pages.common.figures.curves import cost_curves, mae_curves, profiles
+from pages.common.panels import comparison
+from pages.common.runs import Histories, histories, observe, run_extra, run_methods
+from pages.common.searches import tune_all
+from pages.common.settings import parameter_values
+from pages.common.style import EXTRAS
+from pages.common.viewer import viewer
+
+navigation.begin("compare")
+settings = state.current()
+experiment, view, truth = settings.experiment, settings.view, settings.experiment.truth
+row, column = settings["row"], settings["column"]
+tuning = controls.sidebar(settings).button(
+    "Tune all five",
+    icon=":material/tune:",
+    width="stretch",
+    help="Search each method's parameters against the truth, for this image and noise, with equal budgets.",
+)
+
+status = navigation.title("Five ways to undo blur and noise")
+with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+    controls.segments(settings, "show")
+    with st.container(width=260):
+        controls.window(settings)
+    for key in EXTRAS:
+        controls.toggle(settings, key)
+image_slot = st.container()
+
+st.header("Scores")
+score_slot = st.container()
+st.caption(
+    "★ is the best measured. MAE is the mean of |image − truth|, sparsity is the share of wavelet "
+    "coefficients that are zero, and time is processor time."
+    + (" † Not from the paper; their times include tuning." if view.plus or view.wiener else "")
+)
+
+st.header("Convergence")
+with st.container(horizontal=True, vertical_alignment="center"):
+    st.caption(
+        "Each method minimises a different cost, so compare the shapes of those curves, not their heights."
+    )
+    controls.segments(settings, "cost")
+left, right = st.columns(2)
+with left:
+    mae_chart = LiveChart("mae_chart")
+with right:
+    cost_chart = LiveChart("cost_chart")
+
+
+def sketch(so_far: Histories) -> None:
+    mae_chart.sketch(mae_curves(so_far, experiment.iterations))
+    cost_chart.sketch(cost_curves(so_far, experiment.iterations, view.cost == "normalised"))
+
+
+if tuning:
+    state.change(parameter_values(*tune_all(experiment, settings.methods, status)))
+    st.rerun()
+
+restored = run_methods(experiment, settings.methods, status, sketch)
+restored += [run_extra(experiment, name, status) for key, name in EXTRAS.items() if settings[key]]
+runs = [observe(experiment, status), *restored]
+panels = comparison(truth, runs, settings["window"], view.show == "errors")
+with image_slot:
+    viewer("images", panels, columns=len(panels) // 2 + 1)
+score_slot.html(tables.scores(runs))
+mae_chart.draw(mae_curves(histories(runs), experiment.iterations))
+cost_chart.draw(cost_curves(histories(runs), experiment.iterations, view.cost == "normalised"))
+
+st.header("Profiles")
+left, right = st.columns([1, 3], gap="medium")
+with left:
+    controls.segments(settings, "profile", width="stretch")
+    viewer(
+        "marker", panels[:1], marker=(row, column), on_pick=lambda i, j: state.change({"row": i, "column": j})
+    )
+    controls.slider(settings, "row", range(truth.shape[0]))
+    controls.slider(settings, "column", range(truth.shape[1]))
+    st.caption("Click the image to move the lines. The curves nearly coincide; Residual pulls them apart.")
+images = {run.name: run.image for run in restored}
+across, down = profiles(truth, images, row, column, view.profile == "residual")
+chart(across, "across", right)
+chart(down, "down", right)
+
+st.header("Take it with you")
+code = downloads.snippet(settings)
+with st.container(horizontal=True):
+    for label, name, content in (
+        ("Images (ZIP)", "eriwsta-images.zip", partial(downloads.images_zip, truth, runs, panels)),
+        ("Curves (CSV)", "eriwsta-curves.csv", partial(downloads.curves_csv, runs)),
+        ("Profiles (CSV)", "eriwsta-profiles.csv", partial(downloads.profiles_csv, truth, runs, row, column)),
+        ("Python script", "eriwsta_view.py", lambda: code),
+    ):
+        st.download_button(label, content, name, on_click="ignore", icon=":material/download:")
+with st.expander("The Python that reproduces this view"):
+    st.code(code, wrap_lines=True)
+navigation.footer()
