@@ -1,9 +1,11 @@
 """What ERIWSTA+ chose, as plain values that can be pickled, saved as JSON and applied to other slices."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
 
 from ..checks import Array
-from .frames import NAMES
+
+FRAMES = {2: "Haar", 4: "4×4 cosine", 8: "8×8 cosine"}
 
 
 @dataclass(frozen=True)
@@ -17,13 +19,11 @@ class Setting:
     tau, gamma : float
         A coefficient of magnitude m is thresholded at s·τ·exp(−m/(s·γ)), where s is what noise of
         standard deviation `level` leaves in its band. A `gamma` of None gives uniform weights.
-    pooled : bool
-        Whether m takes in the coefficient's four neighbours.
     iterations : int
     descent : float
-        When deblurring, the iteration starts at this many times `level`.
+        ADMM starts at this many times `level`.
     level : float
-        In the image's units. Raising it smooths more when denoising.
+        The size of the detail that the shrinkage acts on, in the image's units.
     share : float
         This run's part in the restored image.
     """
@@ -31,16 +31,20 @@ class Setting:
     frame: int
     tau: float
     gamma: float | None
-    pooled: bool
     iterations: int
     descent: float = 1.0
     level: float = 1.0
     share: float = 1.0
 
     @property
-    def width(self) -> float:
-        """γ as a number: uniform weights are its limit at infinity."""
-        return 1e12 if self.gamma is None else self.gamma
+    def finite_gamma(self) -> float:
+        """γ as a number: uniform weights are its limit as it grows."""
+        return 1e15 if self.gamma is None else self.gamma
+
+    @property
+    def cost(self) -> int:
+        """The time that a run takes, relative to others."""
+        return self.iterations * (8 + self.frame**2)
 
 
 @dataclass(frozen=True)
@@ -58,11 +62,11 @@ class Recipe:
     settings : tuple of Setting
         The runs to average. There are none if there is nothing to remove.
     strength : float
-        The factor on the noise level when the recipe is applied.
+        The factor on the noise level when the recipe is applied. The other fields do not depend on it.
     """
 
     sigma: float
-    spectrum: tuple[tuple[float, ...], ...]
+    spectrum: tuple[tuple[float, ...], ...] = field(repr=False)
     deblurs: bool
     settings: tuple[Setting, ...]
     strength: float = 1.0
@@ -71,16 +75,18 @@ class Recipe:
         """One sentence on what was chosen."""
         if not self.settings:
             return "Found no noise to remove."
-        kind = "white" if max(map(max, self.spectrum)) < 2 else "correlated"
+        # A measured spectrum scatters, so a few bins far from 1 do not make the noise correlated.
+        uneven = [not 0.5 < power < 2 for row in self.spectrum for power in row]
+        kind = "correlated" if sum(uneven) > len(uneven) / 5 else "white"
         weights = "uniform" if self.settings[0].gamma is None else "entropy"
-        if len(self.settings) == 1:
-            frames = f"the {NAMES[self.settings[0].frame]} frame"
-        else:
-            *first, last = (f"{NAMES[each.frame]} ({each.share:.0%})" for each in self.settings)
-            frames = f"a blend of frames, {', '.join(first)} and {last}"
+        percent = Counter[int]()
+        for each in self.settings:
+            percent[each.frame] += round(100 * each.share)
+        *first, last = (f"{share}% {FRAMES[frame]}" for frame, share in percent.most_common())
+        frames = f"{', '.join(first)} and {last} frames" if first else f"the {FRAMES[min(percent)]} frame"
         return (
-            f"{'Deblurred' if self.deblurs else 'Denoised'} for {kind} noise of standard deviation "
-            f"{self.sigma:.3g}, at strength {self.strength:g}, with {weights} weights on {frames}."
+            f"{'Deblurred' if self.deblurs else 'Denoised'} at strength {self.strength:g} for {kind} noise "
+            f"of standard deviation {self.sigma:.3g}, with {weights} weights on {frames}."
         )
 
 

@@ -1,23 +1,25 @@
-"""`restore` and `choose_recipe`: the checks, the change of units, and the order of the steps."""
+"""`restore` and `choose_recipe`: measure the noise, tune, then run and average the chosen settings."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import Array, as_image, as_kernel, number
+from ..checks import Array, number
+from .blurred_noise import blurred_noise
 from .noise import BINS, flat_spectrum, noise_spectrum, variance
-from .padding import fill, find_padding
+from .progress import Progress, silent, split
 from .recipe import Recipe, Restoration
-from .solver import DataFit, Tick, deblur, denoise
-from .spectra import blurred_noise
-from .tuning import tune
+from .sample import PIXELS
+from .scaled import Scaled
+from .solver import Solver
+from .tuning import GROWTH, tune
 
-Progress = Callable[[float], object]
-
-QUIETEST = 1e-6
 STRONGEST = 100.0
+# Noise levels, as parts of the image's range. Less than the first is rounding; more than the last leaves
+# nothing to restore.
+QUIETEST, LOUDEST = 1e-6, 1e3
+FINEST = 2e-5  # Deblurring assumes at least this much noise, so that it converges in its few iterations.
 
 
 def restore(
@@ -31,20 +33,66 @@ def restore(
     progress: Progress | None = None,
     uniform: bool = False,
 ) -> Restoration:
-    """Deblur or denoise `image`, with every parameter chosen from the image itself."""
+    """Deblur or denoise `image` by ERIWSTA+, with every parameter chosen from the image itself.
+
+    The coefficients z of a shift-invariant frame are shrunk to soft(z, τ·w), with the entropy weights
+    w = exp(−|z|/γ): noise is removed, and strong edges are left alone. The result is deterministic, and a
+    scaled and shifted image gives the scaled and shifted result.
+
+    Parameters
+    ----------
+    image : 2-D array
+        In any units.
+    kernel : 2-D array, optional
+        The blur to undo, as `scipy.ndimage.convolve(truth, kernel, mode="reflect")` applies it. Without
+        one, only noise is removed; it may be correlated, as CT noise is.
+    sigma : float, optional
+        The noise's standard deviation in the image's units, measured by default. Raising it smooths more.
+    strength : float, optional
+        From 0 to 100: the image is treated as if its noise were this many times as large. Raising it
+        smooths more, and lowering it keeps more detail and more noise. By default it is 1, or the recipe's.
+    padding : boolean array, optional
+        Pixels to leave as they are and out of the noise estimate. Constant regions, such as the padding
+        outside a field of view, are treated so without it.
+    recipe : Recipe, optional
+        From `choose_recipe` or an earlier result with the same kernel. It skips the tuning, so this is the
+        quick way to restore a series or to try another `strength`.
+    progress : callable, optional
+        Called often with the fraction done. An exception that it raises cancels the work.
+    uniform : bool
+        Tune with all weights 1, to see what the entropy weights add.
+
+    Returns
+    -------
+    Restoration
+        Its `image` has the shape and units of the input: float32 for float32, and otherwise float64. Its
+        `recipe` says what was chosen.
+
+    Examples
+    --------
+    >>> from eriwsta_core import box_kernel, degrade, psnr, shepp_logan
+    >>> truth, kernel = shepp_logan(128), box_kernel(5)
+    >>> observed = degrade(truth, kernel, sigma=1e-2)
+    >>> result = restore(observed, kernel)
+    >>> psnr(result.image, truth) > psnr(observed, truth) + 10
+    True
+    >>> smoother = restore(observed, kernel, recipe=result.recipe, strength=2)
+    """
     if strength is not None:
         strength = number("strength", strength, high=STRONGEST)
-    problem = _Problem(image, kernel, padding)
-    begun = 0.0
-    if recipe is None:
-        begun = 0.7
-        recipe = _choose(problem, sigma, uniform, _ticker(progress, 0, begun, 1e9))
+    if recipe is not None:
+        _check_recipe(recipe, kernel is not None, sigma, uniform)
+    report = progress or silent
+    scaled = Scaled(image, kernel, padding)
+    # Tuning runs each setting some seven times, on a sample.
+    tuning = 7 * min(scaled.image.size, PIXELS) if recipe is None else 0
+    parts = split(report, [tuning, scaled.image.size])
+    first = next(parts)
+    recipe = recipe or _choose(scaled, sigma, uniform, first)
     if strength is not None:
         recipe = replace(recipe, strength=strength)
-    work = problem.observed.size * sum(each.iterations * each.frame**2 for each in recipe.settings)
-    restored = _apply(problem, recipe, _ticker(progress, begun, 1, work))
-    if progress:
-        progress(1.0)
+    restored = _apply(scaled, recipe, next(parts))
+    report(1.0)
     return Restoration(restored, recipe)
 
 
@@ -58,66 +106,67 @@ def choose_recipe(
     progress: Progress | None = None,
     uniform: bool = False,
 ) -> Recipe:
-    """The tuning half of `restore`."""
+    """Tune on `image` without restoring it. The arguments are those of `restore`.
+
+    Examples
+    --------
+    >>> series = np.random.default_rng(0).normal(40, 5, (3, 64, 64))
+    >>> recipe = choose_recipe(series[1])
+    >>> round(recipe.sigma)
+    5
+    >>> restored = [restore(each, recipe=recipe).image for each in series]
+    """
     strength = number("strength", strength, high=STRONGEST)
-    recipe = _choose(_Problem(image, kernel, padding), sigma, uniform, _ticker(progress, 0, 1, 1e9))
-    if progress:
-        progress(1.0)
+    report = progress or silent
+    recipe = _choose(Scaled(image, kernel, padding), sigma, uniform, report)
+    report(1.0)
     return replace(recipe, strength=strength)
 
 
-class _Problem:
-    def __init__(self, image: ArrayLike, kernel: ArrayLike | None, padding: ArrayLike | None) -> None:
-        self.image = as_image(image)
-        self.kernel = None if kernel is None else as_kernel(kernel, self.image.shape)
-        self.padding = find_padding(self.image, padding)
-        values = fill(self.image, self.padding).astype(np.float64)
-        self.offset, self.scale = float(np.median(values)), float(np.ptp(values)) or 1.0
-        self.observed = ((values - self.offset) / self.scale).astype(np.float32)
-
-
-def _choose(problem: _Problem, sigma: float | None, uniform: bool, tick: Tick) -> Recipe:
-    flat = flat_spectrum(problem.observed, problem.padding)
-    if problem.kernel is None:
-        spectrum = noise_spectrum(flat)
-    else:
-        spectrum = blurred_noise(problem.observed, problem.kernel, problem.padding, flat)
+def _choose(scaled: Scaled, sigma: float | None, uniform: bool, progress: Progress) -> Recipe:
+    observed, kernel, padding = scaled.observed, scaled.kernel, scaled.padding
+    if sigma is not None:
+        sigma = number("sigma", sigma)
+    progress(0.0)
+    flat = flat_spectrum(observed, padding)
+    progress(0.0)
+    spectrum = noise_spectrum(flat) if kernel is None else blurred_noise(observed, kernel, padding, flat)
     measured = variance(spectrum) ** 0.5
     colour = spectrum / measured**2 if measured > QUIETEST else np.ones((BINS, BINS))
-    level = measured if sigma is None else number("sigma", sigma) / problem.scale
-    recipe = Recipe(level * problem.scale, tuple(map(tuple, colour.tolist())), problem.kernel is not None, ())
-    if problem.padding.all() or (level <= QUIETEST and problem.kernel is None):
+    if sigma is None:
+        sigma = measured * scaled.scale
+    recipe = Recipe(sigma, tuple(map(tuple, colour.round(6).tolist())), kernel is not None, settings=())
+    if kernel is None and (sigma <= QUIETEST * scaled.scale or padding.all()):
         return recipe
-    level = max(level, QUIETEST)
-    settings = tune(problem.observed, problem.kernel, level**2 * colour, problem.padding, uniform, tick)
-    return replace(recipe, settings=tuple(replace(s, level=s.level * problem.scale) for s in settings))
+    settings = tune(_solver(scaled, recipe), observed, padding, uniform, progress)
+    return replace(recipe, settings=tuple(replace(s, level=s.level * scaled.scale) for s in settings))
 
 
-def _apply(problem: _Problem, recipe: Recipe, tick: Tick) -> Array:
-    if not recipe.settings or not recipe.strength:
-        return problem.image.copy()
-    colour, total = np.array(recipe.spectrum), np.zeros(problem.observed.shape)
-    for setting in recipe.settings:
-        level = setting.level / problem.scale
-        if problem.kernel is None:
-            run = denoise(problem.observed, colour, replace(setting, level=level * recipe.strength), tick)
-        else:
-            fit = DataFit(
-                problem.kernel, total.shape, (recipe.strength * recipe.sigma / problem.scale) ** 2 * colour
-            )
-            run = deblur(fit, problem.observed, replace(setting, level=level), tick)
-        total += setting.share * run
-    restored = (total * problem.scale + problem.offset).astype(problem.image.dtype)
-    return np.where(problem.padding, problem.image, restored)
+def _apply(scaled: Scaled, recipe: Recipe, progress: Progress) -> Array:
+    if not recipe.settings or not (recipe.strength or recipe.deblurs):
+        return scaled.image.copy()
+    solver, blend = _solver(scaled, recipe), np.zeros_like(scaled.observed)
+    lean = max(recipe.strength, 0.01) ** GROWTH if recipe.deblurs else recipe.strength
+    for each, part in zip(recipe.settings, split(progress, [s.cost for s in recipe.settings]), strict=True):
+        level = float(np.clip(each.level * lean / scaled.scale, QUIETEST / 10, 10 * LOUDEST))
+        blend += each.share * solver.run(scaled.observed, replace(each, level=level), part)
+    return scaled.unscale(blend)
 
 
-def _ticker(progress: Progress | None, start: float, stop: float, total: float) -> Tick:
-    done = 0.0
+def _solver(scaled: Scaled, recipe: Recipe) -> Solver:
+    least = FINEST if recipe.deblurs else QUIETEST
+    sigma = np.clip(recipe.strength * recipe.sigma / scaled.scale, least, LOUDEST)
+    return Solver(scaled.kernel, scaled.observed.shape, sigma**2 * np.array(recipe.spectrum))
 
-    def tick(work: float) -> None:
-        nonlocal done
-        done += work
-        if progress:
-            progress(start + (stop - start) * min(done / (total or 1), 1))
 
-    return tick
+def _check_recipe(recipe: object, deblurs: bool, sigma: float | None, uniform: bool) -> None:
+    if not isinstance(recipe, Recipe):
+        raise ValueError(f"recipe must be a Recipe from choose_recipe or restore, got {recipe!r}")
+    if recipe.deblurs != deblurs:
+        chosen, needs = ("with", "the same kernel") if recipe.deblurs else ("without", "kernel=None")
+        raise ValueError(f"this recipe was chosen {chosen} a kernel, so it needs {needs}")
+    if sigma is not None or uniform:
+        raise ValueError(
+            f"a recipe fixes sigma and uniform, got sigma={sigma!r} and uniform={uniform!r} as well; "
+            "give them to choose_recipe instead"
+        )

@@ -1,105 +1,74 @@
-"""The two iterations: repeated shrinkage to denoise, and shrinkage inside ADMM to deblur."""
+"""One run of one `Setting`: ADMM in the Haar frame or in a cosine frame, or plain repeated shrinkage."""
 
-from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
-from scipy import fft
 
-from ..blur import Blur
 from ..checks import Array
-from .frames import band_noise, shrink
+from .datafit import DataFit
+from .frames import HaarDual, band_noise, shrink
+from .noise import variance
+from .progress import Progress, silent, split
 from .recipe import Setting
-from .spectra import cosine_frequencies, resample, response
-
-Tick = Callable[[float], None]
-
-LEAST_RHO = 1e-6  # Below this, float32 rounding would be amplified into view.
-CONJUGATE_STEPS = 3
 
 
-def denoise(observed: Array, spectrum: Array, setting: Setting, tick: Tick) -> Array:
-    """Shrink `observed` again and again, each band in proportion to its share of the noise `spectrum`."""
-    noise = setting.level * band_noise(setting.frame, spectrum)
-    image = observed
-    for _ in range(setting.iterations):
-        image = shrink(image, setting.tau * noise, setting.width * noise, setting.pooled, tick)
-    return image
+class Solver:
+    """Restores float32 images of `shape` that have the blur `kernel`, or none, and the noise `spectrum`."""
+
+    def __init__(self, kernel: Array | None, shape: tuple[int, ...], spectrum: Array) -> None:
+        self.kernel, self.shape, self.spectrum = kernel, shape, spectrum
+
+    @cached_property
+    def fit(self) -> DataFit:
+        return DataFit(self.kernel, self.shape, self.spectrum)
+
+    def run(self, observed: Array, setting: Setting, progress: Progress = silent) -> Array:
+        if setting.frame == 2:
+            return self._haar_admm(observed, setting, progress)
+        if self.kernel is None:
+            return self._repeat(observed, setting, progress)
+        return self._cosine_admm(observed, setting, progress)
+
+    def _repeat(self, observed: Array, setting: Setting, progress: Progress) -> Array:
+        """Shrink gently and often, each band in proportion to its noise. Each pass sharpens the weights."""
+        noise = setting.level * band_noise(setting.frame, self.spectrum / variance(self.spectrum))
+        image = observed
+        for part in split(progress, [1] * setting.iterations):
+            image = shrink(image, setting.tau * noise, setting.finite_gamma * noise, part)
+        return image
+
+    def _cosine_admm(self, observed: Array, setting: Setting, progress: Progress) -> Array:
+        """x = fit(z − u),  z = shrink(x + u),  u = u + x − z.
+
+        The split is between images, not coefficients, so none of the frame's many bands is ever stored.
+        """
+        fit = self.fit.towards(observed)
+        z, u = observed, np.zeros_like(observed)
+        for factor, part in zip(_descent(setting), split(progress, [1] * setting.iterations), strict=True):
+            parts = split(part, [1, 2])
+            u += fit(z - u, factor * setting.level, next(parts))
+            noise = np.full((setting.frame, setting.frame), factor * setting.level / setting.frame)
+            z = shrink(u, setting.tau * noise, setting.finite_gamma * noise, next(parts))
+            u -= z
+        return z
+
+    def _haar_admm(self, observed: Array, setting: Setting, progress: Progress) -> Array:
+        """z = soft(W·x + u),  u' = u + W·x − z,  x = fit(Wᵀ(z − u')), where Wᵀ(z − u') = x + Wᵀu − 2·Wᵀu'.
+
+        The weights start uniform, where the problem is convex, and reach γ half-way. Edges are thus in
+        place before the weights lock them in.
+        """
+        fit, dual = self.fit.towards(observed), HaarDual(observed.shape)
+        x, before, noise = observed, np.zeros_like(observed), setting.level / 2
+        onsets = np.clip(np.linspace(-0.25, 2.25, setting.iterations), 1e-9, 1).tolist()
+        parts = split(progress, [1] * setting.iterations)
+        for factor, onset, part in zip(_descent(setting), onsets, parts, strict=True):
+            after = dual.update(x, setting.tau * noise * factor**2, setting.finite_gamma * noise / onset)
+            x = fit(x + before - 2 * after, factor * setting.level, part)
+            before = after
+        return x
 
 
-def deblur(fit: "DataFit", observed: Array, setting: Setting, tick: Tick) -> Array:
-    """ADMM between the data and the shrinkage, whose level e falls to `setting.level` on the way.
-
-    x = argmin ‖P·x − b‖²/σ² + ‖x − (z − u)‖²/e²,    z = shrink(x + u),    u = u + x − z
-    """
-    step = fit.stepper(observed, tick)
-    z, u = observed, np.zeros_like(observed)
-    for level in setting.level * setting.descent ** np.maximum(np.linspace(1, -0.4, setting.iterations), 0):
-        u += step(z - u, float(level))
-        noise = np.full((setting.frame, setting.frame), level / setting.frame)
-        z = shrink(u, setting.tau * noise, setting.width * noise, setting.pooled, tick)
-        u -= z
-    return z
-
-
-class DataFit:
-    """ADMM's data step, x = v + Pᵀ(PPᵀ + N/e²)⁻¹(b − P·v), for noise with the spectrum N.
-
-    With mirrored borders the cosine transform diagonalises a symmetric blur, and the step is one division.
-    For any other blur that division preconditions a few steps of conjugate gradients.
-    """
-
-    def __init__(self, kernel: Array, shape: tuple[int, ...], spectrum: Array) -> None:
-        self.blur = Blur(kernel, shape, np.float32)
-        down, across = cosine_frequencies(shape)
-        self.noise = resample(spectrum, down, across).astype(np.float32)
-        self.gain = response(kernel, down, across).real.astype(np.float32)
-        self.power = sum(
-            np.abs(response(kernel, down, way * across)).astype(np.float32) ** 2 / 2 for way in (1, -1)
-        )
-
-    def stepper(self, observed: Array, tick: Tick) -> Callable[[Array, float], Array]:
-        """The step for b = `observed`, as a function of v and e."""
-        data, y = dct(observed), np.zeros_like(observed)
-
-        def rho(level: float) -> Array:
-            return np.maximum(self.noise / level**2, LEAST_RHO)
-
-        def divide(v: Array, level: float) -> Array:
-            return v + idct((data - self.gain * dct(v)) * self.gain / (self.power + rho(level)))
-
-        def iterate(v: Array, level: float) -> Array:
-            nonlocal y
-            damping = rho(level)
-            x = v + self.blur.adjoint(idct(y))
-            residual = data - dct(self.blur.forward(x)) - damping * y
-            direction, before = np.zeros_like(y), 1.0
-            for _ in range(CONJUGATE_STEPS):
-                guess = residual / (self.power + damping)
-                now = dot(residual, guess)
-                if now < 1e-30:
-                    break
-                direction = guess + now / before * direction
-                move = self.blur.adjoint(idct(direction))
-                change = dct(self.blur.forward(move)) + damping * direction
-                length = now / dot(direction, change)
-                x += length * move
-                y += length * direction
-                residual -= length * change
-                before = now
-                tick(0)
-            return x
-
-        return divide if self.blur.symmetric else iterate
-
-
-def dot(a: Array, b: Array) -> float:
-    """Σ a·b, by pairwise summation on one core."""
-    return float((a * b).sum())
-
-
-def dct(image: Array) -> Array:
-    return fft.dctn(image, norm="ortho")
-
-
-def idct(coefficients: Array) -> Array:
-    return fft.idctn(coefficients, norm="ortho")
+def _descent(setting: Setting) -> list[float]:
+    """The factor on the level at each iteration. Long steps at first recover what the blur hides most."""
+    return (setting.descent ** np.maximum(np.linspace(1, -0.4, setting.iterations), 0)).tolist()

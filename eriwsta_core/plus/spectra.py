@@ -1,19 +1,33 @@
-"""The blur and the noise as functions of frequency, and the noise that a blurred image holds."""
+"""A blur and a noise spectrum as functions of frequency, in cycles a pixel."""
 
 import numpy as np
-from scipy import fft
 
 from ..checks import Array
-from .noise import BINS, RADIUS
 
 
 def response(kernel: Array, down: Array, across: Array) -> Array:
-    """The kernel's transfer function H on a grid of frequencies, in cycles a pixel."""
+    """The kernel's transfer function H on the grid of frequencies `down` × `across`."""
     rows, columns = (
         np.exp(-2j * np.pi * np.outer(frequencies, np.arange(side) - side // 2))
         for frequencies, side in zip((down, across), kernel.shape, strict=True)
     )
-    return rows @ kernel @ columns.T
+    return _product(rows, kernel, columns)
+
+
+def mirrored_power(kernel: Array, down: Array, across: Array) -> Array:
+    """|H|² averaged over the two diagonal directions, which a cosine transform cannot tell apart."""
+    one, other = (np.abs(response(kernel, down, way * across)).astype(np.float32) for way in (1, -1))
+    return (one**2 + other**2) / 2
+
+
+def resample(spectrum: Array, down: Array, across: Array) -> Array:
+    """A square table of the power from frequency 0 to ½, interpolated to the grid `down` × `across`."""
+    bins = len(spectrum)
+    rows, columns = (
+        np.maximum(1 - np.abs(frequencies[:, None] * 2 * (bins - 1) - np.arange(bins)), 0)
+        for frequencies in (down, across)
+    )
+    return _product(rows, spectrum, columns)
 
 
 def cosine_frequencies(shape: tuple[int, ...]) -> tuple[Array, Array]:
@@ -21,31 +35,6 @@ def cosine_frequencies(shape: tuple[int, ...]) -> tuple[Array, Array]:
     return np.arange(shape[0]) / (2 * shape[0]), np.arange(shape[1]) / (2 * shape[1])
 
 
-def resample(spectrum: Array, down: Array, across: Array) -> Array:
-    """A BINS × BINS noise spectrum, interpolated to a grid of frequencies."""
-    rows, columns = (
-        np.maximum(1 - np.abs(np.abs(frequencies)[:, None] * 2 * (BINS - 1) - np.arange(BINS)), 0)
-        for frequencies in (down, across)
-    )
-    return rows @ spectrum @ columns.T
-
-
-def stopband_variance(image: Array, kernel: Array, padding: Array) -> float:
-    """The power of `image` at the tenth of its frequencies where the least signal gets through the blur.
-
-    It is the variance of white noise added after the blur, or more if the blur is mild.
-    """
-    window = np.outer(*(np.hanning(side + 2)[1:-1] ** 0.75 for side in image.shape))
-    power = np.abs(fft.rfft2((image - image.mean()) * window)) ** 2
-    down, across = fft.fftfreq(image.shape[0]), fft.rfftfreq(image.shape[1])
-    signal = np.abs(response(kernel, down, across)) ** 2 / (np.add.outer(down**2, across**2) ** 2 + 1e-9)
-    stopband = signal <= np.quantile(signal, max(0.1, min(0.5, 200 / signal.size)))
-    return float(power[stopband].mean() / max((window[~padding] ** 2).sum(), 1e-9))
-
-
-def blurred_noise(image: Array, kernel: Array, padding: Array, flat: Array) -> Array:
-    """The spectrum of the noise in a blurred image whose flat tiles have the spectrum `flat`."""
-    white = stopband_variance(image, kernel, padding)
-    if flat.any():
-        white = min(white, 1.1 * float(flat[RADIUS >= 7].mean()))
-    return np.full((BINS, BINS), white)
+def _product(rows: Array, table: Array, columns: Array) -> Array:
+    """rows·table·columnsᵀ without BLAS, whose threads would compete with the caller's own."""
+    return np.einsum("ib,bj->ij", np.einsum("ia,ab->ib", rows, table), columns.T.copy())

@@ -6,7 +6,7 @@ same expectation as
     ‖G·(P·f(b) − b)‖² + 2·⟨G·p, G·P·(f(b + ε·p) − f(b))⟩ / ε
 
 where the probe p is random with the spectrum of the noise n, and ε is small. G nearly inverts the blur, so
-that this tracks the error in the image itself. Both terms are linear in f before the square is taken, so
+that this tracks the error in the image itself. The residual and the inner product are both linear in f, so
 every blend of some runs can be scored without running anything again.
 """
 
@@ -17,22 +17,30 @@ import numpy as np
 from scipy import fft
 
 from ..checks import Array
+from .datafit import dot, idct
 from .noise import variance
+from .progress import Progress, split
 from .recipe import Setting
-from .solver import DataFit, Tick, deblur, denoise, dot, idct
+from .sample import sample
+from .solver import Solver
 from .spectra import cosine_frequencies, resample, response
 
+# Large windows suit smooth anatomy and small ones fine detail. Haar suits flat regions with sharp edges,
+# and with a wide γ it comes close to total variation. `level` is where the search starts, in relative terms.
 DENOISERS = (
-    Setting(frame=8, tau=3.0, gamma=1.0, pooled=True, iterations=3),
-    Setting(frame=4, tau=1.5, gamma=0.9, pooled=True, iterations=8),
-    Setting(frame=2, tau=20.0, gamma=0.9, pooled=False, iterations=40),
+    Setting(frame=8, tau=1.5, gamma=1.2, iterations=4),
+    Setting(frame=4, tau=1.2, gamma=1.2, iterations=8),
+    Setting(frame=2, tau=4.0, gamma=6.0, iterations=40, descent=2.0),
 )
 DEBLURRERS = (
-    Setting(frame=4, tau=3.0, gamma=1.3, pooled=True, iterations=15, descent=2.0),
-    Setting(frame=2, tau=2.3, gamma=2.7, pooled=False, iterations=60, descent=5.0),
+    Setting(frame=8, tau=3.0, gamma=1.3, iterations=8, descent=4.0),
+    Setting(frame=4, tau=3.0, gamma=1.3, iterations=16, descent=4.0),
+    Setting(frame=2, tau=1.5, gamma=40.0, iterations=30, descent=1.5),
+    Setting(frame=2, tau=4.0, gamma=6.0, iterations=60, descent=2.0),
 )
-EPSILON = 0.3
-BLOCK = 128
+GROWTH = 0.3  # When deblurring, the best level grows as about this power of the noise.
+EPSILON = 0.2
+INVERSE = 0.003
 MOST_TRIALS = 5
 
 
@@ -50,67 +58,75 @@ class Trial:
 
 
 class Sure:
-    """Runs settings on one image and on a perturbed copy."""
+    """Runs settings on `observed` and on a perturbed copy, and scores them at the pixels `scored`."""
 
-    def __init__(
-        self, observed: Array, kernel: Array | None, spectrum: Array, scored: Array, tick: Tick
-    ) -> None:
-        self.observed, self.scored, self.tick = observed, scored, tick
-        self.colour = spectrum / variance(spectrum)
+    def __init__(self, solver: Solver, observed: Array, scored: Array) -> None:
+        self.solver, self.observed, self.scored = solver, observed, scored
         signs = np.random.default_rng(0).choice([-1.0, 1.0], observed.shape)
-        power = resample(spectrum, *cosine_frequencies(observed.shape))
+        power = resample(solver.spectrum, *cosine_frequencies(observed.shape))
         self.probe = idct(signs * np.sqrt(power)).astype(np.float32)
-        self.fit = None
-        if kernel is not None:
-            self.fit = DataFit(kernel, observed.shape, spectrum)
-            gain = np.abs(response(kernel, fft.fftfreq(observed.shape[0]), fft.rfftfreq(observed.shape[1])))
-            self.inverse = (gain / (gain**2 + 0.01)).astype(np.float32)
-        self.weighted_probe = self._weigh(self.probe)
+        if solver.kernel is not None:
+            rows, columns = observed.shape
+            gain = np.abs(response(solver.kernel, fft.fftfreq(rows), fft.rfftfreq(columns)))
+            self.inverse = (gain / (gain**2 + INVERSE)).astype(np.float32)
+        self.filtered_probe = self._filter(self.probe)
 
-    def trial(self, setting: Setting) -> Trial:
+    def trial(self, setting: Setting, progress: Progress) -> Trial:
         plain, perturbed = (
-            self._predict(self.observed + size * self.probe, setting) for size in (0, EPSILON)
+            self._predict(self.observed + size * self.probe, setting, part)
+            for size, part in zip((0, EPSILON), split(progress, [1, 1]), strict=True)
         )
-        divergence = dot(self.weighted_probe, self._weigh(perturbed - plain)) / EPSILON
-        return Trial(setting, self._weigh(plain - self.observed), divergence)
+        divergence = dot(self.filtered_probe, self._filter(perturbed - plain)) / EPSILON
+        return Trial(setting, self._filter(plain - self.observed), divergence)
 
-    def _predict(self, observed: Array, setting: Setting) -> Array:
+    def _predict(self, observed: Array, setting: Setting, progress: Progress) -> Array:
         """P·f(observed)."""
-        if self.fit is None:
-            return denoise(observed, self.colour, setting, self.tick)
-        return self.fit.blur.forward(deblur(self.fit, observed, setting, self.tick))
+        restored = self.solver.run(observed, setting, progress)
+        return restored if self.solver.kernel is None else self.solver.fit.blur.forward(restored)
 
-    def _weigh(self, image: Array) -> Array:
+    def _filter(self, image: Array) -> Array:
         """G·image, at the pixels that are scored."""
-        if self.fit is not None:
+        if self.solver.kernel is not None:
             image = fft.irfft2(fft.rfft2(image) * self.inverse, image.shape)
-        return image[self.scored]
+        return image[self.scored].astype(np.float64)
 
 
 def tune(
-    observed: Array, kernel: Array | None, spectrum: Array, padding: Array, uniform: bool, tick: Tick
+    solver: Solver, observed: Array, padding: Array, uniform: bool, progress: Progress
 ) -> tuple[Setting, ...]:
-    """The blend of settings with the least estimated risk on an image whose range is about 1."""
-    observed, scored = _sample(observed, kernel, spectrum, padding)
-    sure = Sure(observed, kernel, spectrum, scored, tick)
-    sigma = variance(spectrum) ** 0.5
-    if kernel is None:
-        families, level, ratio = DENOISERS, sigma, 1.3
+    """The blend of settings with the least estimated risk, for an image whose range is 1."""
+    sigma = variance(solver.spectrum) ** 0.5
+    starts: tuple[Setting, ...]
+    if solver.kernel is None:
+        starts, level, ratio = DENOISERS, sigma, 1.3
     else:
-        families, level, ratio = DEBLURRERS, 0.08 * sigma**0.3, 1.6
+        starts, level, ratio = DEBLURRERS, 0.08 * sigma**GROWTH, 1.6
     if uniform:
-        families = tuple(replace(each, gamma=None, tau=0.5) for each in families)
-    return _blend([_descend(sure, replace(each, level=level), ratio) for each in families])
+        starts = tuple(_uniform(each, solver.kernel is None) for each in starts)
+    observed, scored = sample(observed, padding, solver, level)
+    sure = Sure(Solver(solver.kernel, observed.shape, solver.spectrum), observed, scored)
+    trials = []
+    for start, part in zip(starts, split(progress, [each.cost for each in starts]), strict=True):
+        trials.append(_descend(sure, replace(start, level=level), ratio, part))
+        level = trials[-1].setting.level  # The frames agree roughly, so each starts where the last ended.
+    return _blend(trials)
 
 
-def _descend(sure: Sure, start: Setting, ratio: float) -> Trial:
+def _uniform(setting: Setting, denoising: bool) -> Setting:
+    """The same frame with every weight 1. Large coefficients then shrink too, so τ has to be lower."""
+    return replace(setting, gamma=None, tau=setting.tau / (4 if denoising else 2))
+
+
+def _descend(sure: Sure, start: Setting, ratio: float, progress: Progress) -> Trial:
     """Walk from `start`, changing its level by `ratio` at each step, for as long as the risk falls."""
-    first = best = sure.trial(start)
-    for _ in range(MOST_TRIALS - 1):
-        trial = sure.trial(replace(start, level=best.setting.level * ratio))
+    parts = split(progress, [1] * MOST_TRIALS)
+    first = best = sure.trial(start, next(parts))
+    ratio = 1 / ratio
+    for part in parts:
+        trial = sure.trial(replace(start, level=best.setting.level * ratio), part)
         if trial.risk < best.risk:
             best = trial
-        elif best is first and ratio > 1:
+        elif best is first and ratio < 1:
             ratio = 1 / ratio
         else:
             break
@@ -118,14 +134,10 @@ def _descend(sure: Sure, start: Setting, ratio: float) -> Trial:
 
 
 def _blend(trials: list[Trial]) -> tuple[Setting, ...]:
-    """The average of the trials, in tenths, that has the least risk."""
+    """The weighted mean of the trials, in tenths, that has the least risk."""
     gram = np.array([[dot(a.residual, b.residual) for b in trials] for a in trials])
     divergence = np.array([trial.divergence for trial in trials])
     tenths = itertools.product(range(11), repeat=len(trials))
     blends = np.array([each for each in tenths if sum(each) == 10]) / 10
     shares = blends[np.argmin(((blends @ gram + 2 * divergence) * blends).sum(axis=1))]
     return tuple(replace(t.setting, share=float(s)) for t, s in zip(trials, shares, strict=True) if s)
-
-
-def _sample(observed: Array, kernel: Array | None, spectrum: Array, padding: Array) -> tuple[Array, Array]:
-    return observed, ~padding
