@@ -1,4 +1,4 @@
-"""The real dashboard on a loopback port, and a real Chromium to look at it. The browser tests use these too."""
+"""The real dashboard on a loopback port, and a real Chromium to look at it. The tests use them too."""
 
 import contextlib
 import os

@@ -61,4 +61,6 @@ def as_kernel(kernel: ArrayLike, shape: tuple[int, ...]) -> Array:
         raise ValueError(f"kernel of shape {taps.shape} is larger than the image of shape {tuple(shape)}")
     if not taps.any():
         raise ValueError("kernel is all zeros, which erases the image; it needs a value that is not zero")
+    if not 1e-15 < (gain := np.abs(taps).sum()) < 1e15:
+        raise ValueError(f"the kernel's values add up to {gain:.3g} in size; scale them to sum to about 1")
     return taps

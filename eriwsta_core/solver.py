@@ -150,14 +150,14 @@ def solve(
 
     costs: list[float] = []
     errors: list[float] = []
-    t = 1.0
+    t = 0.0  # FISTA's sequence, which is 1 at the first step.
     with np.errstate(over="ignore", under="ignore", invalid="ignore", divide="ignore"):
         now = before = evaluate(basis.analyse(b) if start == "observed" else np.zeros_like(b), True)
         for k in range(iterations + 1):
             measured = history or k == iterations
             if k and accelerate:
                 t, previous_t = (1 + math.sqrt(1 + 4 * t * t)) / 2, t
-                push = (previous_t - 1) / t
+                push = max(previous_t - 1, 0) / t
                 ahead = now.x + push * (now.x - before.x)
                 residual = now.residual + push * (now.residual - before.residual)
                 before, now = now, evaluate(descend(ahead, residual, now.weights), True)

@@ -68,7 +68,9 @@ def sweep(
     1
     """
     names = [field.name for field in fields(method)]
-    if not grid or not all(name in names and len(values) for name, values in grid.items()):
+    if not grid or not all(
+        name in names and np.ndim(values) == 1 and len(values) for name, values in grid.items()
+    ):
         raise ValueError(f"grid must give values for some of {', '.join(names)}, got {dict(grid)!r}")
     shape = tuple(len(values) for values in grid.values())
     points = [replace(method, **dict(zip(grid, at, strict=True))) for at in itertools.product(*grid.values())]

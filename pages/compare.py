@@ -88,6 +88,7 @@ images = {run.name: run.image for run in restored}
 across, down = profiles(truth, images, row, column, view.profile == "residual")
 chart(across, "across", right)
 chart(down, "down", right)
+right.caption("Drag across a plot to zoom in, and double-click it to go back.")
 
 st.header("Take it with you")
 code = downloads.snippet(settings)

@@ -55,9 +55,9 @@ with st.container(horizontal=True, vertical_alignment="center", gap="large"):
         shift = f"{noise.shift:+.2f}" if scan.units else short(noise.shift, 2)
         st.metric("Shift in mean", shift + unit, help="In the same flat regions.", width="content")
     st.markdown(
-        f"{restoration.recipe.describe()} Removed should look like noise"
+        f"{restoration.recipe.describe()} Removed should be grain"
         + (
-            ": if anatomy shows in it, lower the strength."
+            ", fading where edges were left alone."
             if blur == "none"
             else ", plus the edges that were sharpened."
         ),

@@ -38,7 +38,7 @@ class Cache:
         return value
 
 
-SHARED = Cache(64 * MEGABYTE)
+SHARED = Cache(32 * MEGABYTE)
 
 
 def private(shelf: str = "runs") -> Cache:

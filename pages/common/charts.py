@@ -3,6 +3,7 @@
 import itertools
 from typing import Any
 
+import plotly.graph_objects as go
 import streamlit as st
 
 from .figures.base import Figure
@@ -11,7 +12,8 @@ CONFIG = {"displaylogo": False, "displayModeBar": False}
 
 
 def chart(figure: Figure, key: str, where: Any = st, **options: Any) -> None:
-    where.plotly_chart(figure, key=key, config=CONFIG, **options)
+    # Plotly's checks would take a third of a page's time. The tests run them on every figure instead.
+    where.plotly_chart(go.Figure(figure, _validate=False), key=key, config=CONFIG, **options)
 
 
 class LiveChart:

@@ -7,18 +7,18 @@ import streamlit as st
 
 FOLDER = Path(__file__).resolve().parents[1]
 PAGES = {
-    "compare": ("Compare", ":material/compare:"),
-    "how_it_works": ("How it works", ":material/school:"),
-    "parameters": ("Parameters", ":material/landscape:"),
-    "paper": ("The paper", ":material/fact_check:"),
-    "restore": ("Restore", ":material/radiology:"),
+    "compare": "Compare",
+    "how_it_works": "How it works",
+    "parameters": "Parameters",
+    "paper": "The paper",
+    "restore": "Restore",
 }
 _MARK = "has_page_list"
 
 
 def page(name: str) -> Any:
-    label, icon = PAGES[name]
-    return st.Page(FOLDER / f"{name}.py", title=label, icon=icon, default=name == "compare")
+    # No icon: the browser would fetch one from a third party for its tab.
+    return st.Page(FOLDER / f"{name}.py", title=PAGES[name], default=name == "compare")
 
 
 def page_list() -> Any:
@@ -36,9 +36,7 @@ def begin(name: str) -> None:
     if _MARK not in st.session_state:
         page_list()
         st.rerun()
-    st.set_page_config(
-        f"{PAGES[name][0]} · ERIWSTA", page_icon="🧠", layout="wide", initial_sidebar_state=300
-    )
+    st.set_page_config(f"{PAGES[name]} · ERIWSTA", page_icon="🧠", layout="wide", initial_sidebar_state=300)
     st.html(Path(__file__).with_name("page.css"))
 
 

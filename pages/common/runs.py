@@ -15,7 +15,8 @@ from eriwsta_core.metrics import SSIM_WINDOW
 from .cache import Cache, cache_for
 from .pool import Job, Urgency
 from .settings import Experiment
-from .waiting import Progress, compile_solver, in_pool, refuse, working
+from .waiting import Progress, in_pool, refuse, working
+from .warm_up import warm_up
 
 Histories = dict[str, tuple[Array, Array]]
 
@@ -56,7 +57,7 @@ class _Stopwatch:
 
 def observe(experiment: Experiment, status: Any) -> Run:
     """The blurred, noisy image. `status` is the slot in which the page says what it is waiting for."""
-    compile_solver(status)
+    warm_up(status)
     cache, key, truth = cache_for(experiment), ("observed", _degradation(experiment)), experiment.truth
     if run := cache.get(key):
         return run

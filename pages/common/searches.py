@@ -15,7 +15,8 @@ from .cache import cache_for
 from .pool import Urgency
 from .runs import observe
 from .settings import Experiment
-from .waiting import Progress, compile_solver, working
+from .waiting import Progress, working
+from .warm_up import warm_up
 
 Grid = Mapping[str, Sequence[float]]
 #: The most points remembered of one method's landscape, and about the bytes that each takes.
@@ -43,7 +44,7 @@ def tune_all(experiment: Experiment, methods: Sequence[Method], status: Any) -> 
 
 
 def recompute_study(status: Any) -> Study:
-    compile_solver(status)
+    warm_up(status)
     progress = Progress(status, "Repeating the paper's experiment…")
     with working(Urgency.BATCH, progress) as job:
         return run_study(job, progress)

@@ -1,23 +1,15 @@
 """Waiting for the pool: showing progress, and giving Streamlit the chance to stop a stale run."""
 
-import gc
 import re
-import threading
 import time
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
 import streamlit as st
 
-from eriwsta_core import METHODS, box_kernel, shepp_logan, solve
-
 from .pool import POOL, Job, Urgency
-
-_compiling = threading.Lock()
-_compiled = threading.Event()
 
 
 class Progress:
@@ -91,22 +83,3 @@ def plain(text: str) -> str:
     if text[:1].isalpha() and not re.search(r"[^\w ,.;:()%'×=-]|_|:\S|--|www", text, re.IGNORECASE):
         return text
     return "` " + " ".join(text.replace("`", "'").split()) + " `"
-
-
-def compile_solver(slot: Any) -> None:
-    """Compile the solver's loops if this is the server's first visit, and say so meanwhile."""
-    if _compiled.is_set():
-        return
-    slot.info(
-        "Compiling the solver. This takes a few seconds, on the first visit only.", icon=":material/build:"
-    )
-    with _compiling:
-        if not _compiled.is_set():
-            truth = shepp_logan(16).astype(np.float32)
-            for kind in METHODS.values():
-                _ = solve(truth, box_kernel(5), kind.untuned(), 1, truth).ssim
-            # Streamlit collects garbage after every run. Walking numba's objects each time would take 0.1 s.
-            gc.collect()
-            gc.freeze()
-            _compiled.set()
-    slot.empty()

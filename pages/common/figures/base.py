@@ -26,7 +26,8 @@ def axis(title: str, log: bool = False, **more: Any) -> dict[str, Any]:
 def figure(traces: Sequence[Mapping[str, Any]], height: int = 340, **layout: Any) -> Figure:
     legend = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "font": {"size": 14}}
     shared = {"height": height, "margin": {"l": 64, "r": 10, "t": 30, "b": 0}, "legend": legend}
-    return {"data": list(traces), "layout": shared | layout}
+    # Unless a figure asks for zoom, a finger on it scrolls the page.
+    return {"data": list(traces), "layout": {**shared, "dragmode": False, **layout}}
 
 
 def curve(

@@ -34,7 +34,9 @@ def profile(
     for trace in traces:
         trace["line"]["width"] = 3.5 if trace["name"] == "Truth" else 1.8
     y = axis(quantity, hoverformat=".4g", range=limits)
-    return figure(traces, 290, xaxis=axis(f"{along} (pixels)"), yaxis=y, hovermode="x unified")
+    return figure(
+        traces, 290, xaxis=axis(f"{along} (pixels)"), yaxis=y, dragmode="zoom", hovermode="x unified"
+    )
 
 
 def profiles(

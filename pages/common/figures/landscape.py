@@ -61,7 +61,7 @@ def flat(name: str, grid: Grid, surface: Array, observed: float, chosen: Index |
     if chosen and np.isfinite(surface[chosen]):
         ring = {"symbol": "circle-open", "size": 24, "color": "#e4002b", "line": {"width": 3}}
         traces.append(markers([chosen], ring, name="Chosen", hoverinfo="skip"))
-    return figure(traces, HEIGHT, xaxis=x, yaxis=y, showlegend=True, dragmode=False, hovermode="closest")
+    return figure(traces, HEIGHT, xaxis=x, yaxis=y, showlegend=True, hovermode="closest")
 
 
 def solid(grid: Grid, surface: Array) -> Figure:
@@ -83,7 +83,14 @@ def solid(grid: Grid, surface: Array) -> Figure:
         "aspectmode": "manual",
         "aspectratio": {"x": 1, "y": 1, "z": 0.7},
     }
-    return figure(traces, HEIGHT, scene=scene, showlegend=True, margin={"l": 0, "r": 0, "t": 30, "b": 0})
+    return figure(
+        traces,
+        HEIGHT,
+        scene=scene,
+        dragmode="turntable",
+        showlegend=True,
+        margin={"l": 0, "r": 0, "t": 30, "b": 0},
+    )
 
 
 def _extent(grid: Grid, which: int) -> tuple[float, float]:

@@ -1,0 +1,42 @@
+"""What the server does once, on its first visit: compile the solver, and fit the process to many threads."""
+
+import ctypes
+import gc
+import platform
+import sys
+import threading
+from typing import Any
+
+import numpy as np
+
+from eriwsta_core import METHODS, box_kernel, shepp_logan, solve
+
+M_ARENA_MAX = -8
+
+_warming = threading.Lock()
+_warm = threading.Event()
+
+
+def warm_up(status: Any) -> None:
+    """Return once the solver is compiled, saying in the slot `status` what the wait is for."""
+    if _warm.is_set():
+        return
+    status.info("Compiling the solver. This takes a few seconds, on the first visit only.")
+    with _warming:
+        if not _warm.is_set():
+            truth = shepp_logan(16).astype(np.float32)
+            for kind in METHODS.values():
+                _ = solve(truth, box_kernel(5), kind.untuned(), 1, truth).ssim
+            # Streamlit collects garbage after every run, and would walk all of numba's objects each time.
+            gc.collect()
+            gc.freeze()
+            _warm.set()
+    status.empty()
+
+
+# A worker takes the GIL back some twenty times an iteration. By default it waits 5 ms for it each time that
+# a page is being drawn, which all but stops the solver in a busy class.
+sys.setswitchinterval(1e-4)
+# Every page run is a new thread. glibc would give each a heap of its own, which it seldom hands back.
+if platform.libc_ver()[0] == "glibc":
+    ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
