@@ -52,22 +52,31 @@ def motion_kernel(length: float, angle: float = 0.0) -> Array:
     return cover / cover.sum()
 
 
-def parse_kernel(text: str) -> Array | None:
-    """The kernel that a text such as "box:5", "gaussian:1.2", "disc:2" or "motion:9:30" names, or None."""
+def parse_kernel(text: str, spacing: tuple[float, float] | None = None) -> Array | None:
+    """The kernel named by a text like "box:5", "gaussian:1.2", "disc:2" or "motion:9:30"; "none" is None.
+
+    Given a scan's pixel `spacing`, a Gaussian's width may be in millimetres, as in "gaussian:0.6mm".
+    """
     makers: dict[str, Callable[..., Array]] = {
         "box": box_kernel,
         "gaussian": gaussian_kernel,
         "disc": disc_kernel,
         "motion": motion_kernel,
     }
-    name, *parts = text.strip().lower().split(":")
-    if name == "none" and not parts:
+    tidy = text.strip().lower()
+    if tidy == "none":
         return None
+    in_mm = tidy.startswith("gaussian:") and tidy.endswith("mm")
+    name, *parts = (tidy.removesuffix("mm") if in_mm else tidy).split(":")
     try:
         values = [float(part) for part in parts]
     except ValueError:
         values = []
-    if name not in makers or not 1 <= len(values) <= (2 if name in ("gaussian", "motion") else 1):
-        forms = "none, box:SIZE, gaussian:SIGMA[:ACROSS], disc:RADIUS or motion:LENGTH[:ANGLE]"
-        raise ValueError(f"blur must be {forms}, got {text!r}")
-    return makers[name](*(int(value) if value.is_integer() else value for value in values))
+    if name not in makers or not 1 <= len(values) <= (2 if name == "motion" else 1):
+        forms = "none, box:SIZE, gaussian:SIGMA, gaussian:0.6mm, disc:RADIUS or motion:LENGTH[:ANGLE]"
+        raise ValueError(f"blur must be written like {forms}, got {text!r}")
+    if not in_mm:
+        return makers[name](*(int(value) if value.is_integer() else value for value in values))
+    if spacing is None:
+        raise ValueError("the scan does not give its pixel spacing, so give the Gaussian's width in pixels")
+    return gaussian_kernel(*(values[0] / step for step in spacing))

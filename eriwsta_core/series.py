@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .kernels import gaussian_kernel, parse_kernel
+from .cores import usable_cores
+from .kernels import parse_kernel
 from .plus import Recipe, choose_recipe, restore
 from .scans import Limits, Scan, ScanError, ScanReader, new_uid, open_scan
 from .scans.encoders import settings_json, tiff_values, to_dicom, to_npy, to_png, to_tiff
@@ -121,17 +122,17 @@ def restore_series(
         raise ValueError(f"jobs must be a whole number of at least 1, not {jobs!r}.")
     if window is not None and not -np.inf < window[0] < window[1] < np.inf:
         raise ValueError(f"The window must be two finite values, the lower first, not {window}.")
-    jobs = jobs or _cores()
+    jobs = jobs or usable_cores()
     reader = source if isinstance(source, ScanReader) else open_scan(source, series=series, limits=limits)
     blur = kernel if isinstance(kernel, str) else "none" if kernel is None else np.asarray(kernel).tolist()
-    kernel = _named_kernel(kernel, reader.spacing) if isinstance(kernel, str) else kernel
+    kernel = parse_kernel(kernel, reader.spacing) if isinstance(kernel, str) else kernel
     plan = plan_output(output, reader, format, overwrite)
     report = progress or (lambda done, total: None)
 
     report(0, len(reader))
     tuned_on, sample, recipe = _tune(reader, kernel, sigma, strength)
     settings = settings_json(recipe, blur=blur, strength=strength, sigma=sigma, units=reader.units)
-    window = window or reader.window or (_content(sample).min(), _content(sample).max())
+    window = window or reader.window or (sample.content().min(), sample.content().max())
     series_uid, how = new_uid(), f"Blur {blur if isinstance(blur, str) else 'custom'}, strength {strength:g}."
     encoders: dict[str, Callable[[NDArray, Scan], bytes]] = {
         "dicom": lambda image, scan: to_dicom(image, scan, series_uid=series_uid, description=how),
@@ -199,9 +200,8 @@ def _start(
         for index in range(len(reader)):
             try:
                 scan = reader.read(index)
-                queue.append(
-                    (scan, executor.submit(_restore_slice, scan.pixels[0], kernel, _padding(scan), recipe))
-                )
+                future = executor.submit(_restore_slice, scan.pixels[0], kernel, scan.padding_of(0), recipe)
+                queue.append((scan, future))
             except Exception as error:
                 queue.append(error)
             if len(queue) >= ahead:
@@ -230,18 +230,15 @@ def _tune(
         try:
             scan = reader.read(index)
             recipe = choose_recipe(
-                scan.pixels[0], kernel, sigma=sigma, strength=strength, padding=_padding(scan)
+                scan.pixels[0], kernel, sigma=sigma, strength=strength, padding=scan.padding_of(0)
             )
         except (ValueError, ArithmeticError) as error:
             errors.append(error)
             continue
         if recipe.settings:
             return index, scan, recipe
-        noiseless = noiseless or (
-            index,
-            scan,
-            recipe,
-        )  # A drawn title page says nothing of the others' noise.
+        # A drawn title page says nothing of the others' noise.
+        noiseless = noiseless or (index, scan, recipe)
     if noiseless is None:
         raise errors[0]
     return noiseless
@@ -259,7 +256,7 @@ def _tuning_order(reader: ScanReader) -> list[int]:
         if index not in spread and max(contrast.values()) > 0:
             break
         try:
-            content = _content(reader.read(index))
+            content = reader.read(index).content()
             contrast[index] = float(content.std(dtype=np.float64)) if np.ptp(content) else 0.0
         except ScanError:
             contrast[index] = -1.0
@@ -267,36 +264,7 @@ def _tuning_order(reader: ScanReader) -> list[int]:
     return sorted(contrast, key=lambda index: -min(contrast[index], enough))
 
 
-def _padding(scan: Scan) -> NDArray[np.bool_] | None:
-    return None if scan.padding is None else scan.padding[0]
-
-
-def _content(scan: Scan) -> NDArray:
-    """The values outside the padding, or all of them if there is nothing else."""
-    return scan.pixels if scan.padding is None or scan.padding.all() else scan.pixels[~scan.padding]
-
-
-def _named_kernel(text: str, spacing: tuple[float, float] | None) -> NDArray | None:
-    """Parse a blur's name, with a Gaussian's width in pixels or in millimetres."""
-    name = text.strip().lower()
-    if not (name.startswith("gaussian:") and name.endswith("mm")):
-        return parse_kernel(text)
-    if spacing is None:
-        raise ValueError("The scan does not give its pixel spacing, so give the Gaussian's width in pixels.")
-    try:
-        width = float(name.removeprefix("gaussian:").removesuffix("mm"))
-    except ValueError:
-        raise ValueError(f"A blur in millimetres is written like gaussian:0.6mm, not {text!r}.") from None
-    down, across = (gaussian_kernel(width / step).sum(axis=0) for step in spacing)
-    return np.outer(down, across)
-
-
 def _explain(error: BaseException, index: int, count: int) -> str:
     if isinstance(error, ScanError) and (count == 1 or str(error).startswith("Slice ")):
         return str(error)
     return f"Slice {index + 1} of {count}: {printable(str(error) or type(error).__name__, 400)}"
-
-
-def _cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1

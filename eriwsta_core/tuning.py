@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 from collections.abc import Callable, Iterable, Mapping, MutableMapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import nullcontext
@@ -14,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .checks import Array, as_image, whole
+from .cores import usable_cores
 from .methods import Method
 from .solver import solve
 
@@ -174,7 +174,7 @@ def _measure(
     Only a few runs are handed to the executor at a time, so that stopping is prompt and a shared executor
     stays open to other work.
     """
-    cores = os.cpu_count() or 1
+    cores = usable_cores()
     waiting = iter(methods)
     running: dict[Future[float], Method] = {}
     with nullcontext(executor) if executor else ThreadPoolExecutor(cores) as pool:

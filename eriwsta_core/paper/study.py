@@ -9,7 +9,6 @@ from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from contextlib import nullcontext
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ import numpy as np
 
 from ..blur import degrade
 from ..checks import Array
+from ..cores import usable_cores
 from ..kernels import box_kernel
 from ..methods import ERIWSTA, METHODS, Method
 from ..metrics import mae
@@ -85,7 +85,7 @@ def run_study(executor: Executor | None = None, progress: Callable[[float], obje
         return report
 
     study: Study = {}
-    with nullcontext(executor) if executor else ThreadPoolExecutor(2) as pool:
+    with nullcontext(executor) if executor else ThreadPoolExecutor(usable_cores()) as pool:
         for sigma in SIGMAS:
             case = problem(sigma)
             tuned = [
@@ -105,7 +105,7 @@ def _over_seeds(
 ) -> dict[str, Any]:
     results = {}
     for index, method in enumerate(methods):
-        runs = [pool.submit(partial(measure, method, sigma, seed)) for seed in SEEDS]
+        runs = [pool.submit(measure, method, sigma, seed) for seed in SEEDS]
         while wait(runs, 0.1).not_done:
             report(index / len(methods))
         results[method.name] = {"parameters": asdict(method), "seeds": [run.result() for run in runs]}

@@ -138,6 +138,14 @@ class Scan:
     def __len__(self) -> int:
         return len(self.pixels)
 
+    def padding_of(self, index: int) -> NDArray[np.bool_] | None:
+        """One slice's padding, as `restore` takes it."""
+        return None if self.padding is None else self.padding[index]
+
+    def content(self) -> NDArray[np.floating]:
+        """The values outside the padding, or all of them if there is nothing else."""
+        return self.pixels if self.padding is None or self.padding.all() else self.pixels[~self.padding]
+
 
 @dataclass(frozen=True, slots=True)
 class Member:

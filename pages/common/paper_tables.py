@@ -27,7 +27,7 @@ def results(study: Study, sigma: float) -> str:
         "Tuned parameters": parameters("tuned"),
         "Ours, tuned": measured("tuned"),
     }
-    return table("Method", names, columns)
+    return table("Method", names, columns, "wide")
 
 
 def findings(claim: Claim) -> str:
@@ -35,4 +35,4 @@ def findings(claim: Claim) -> str:
         "Holds?": [Cell("Yes" if finding.holds else "No") for finding in claim.findings],
         "Measured": [Cell(finding.evidence) for finding in claim.findings],
     }
-    return table("Setting", [finding.setting for finding in claim.findings], columns, "words")
+    return table("Setting", [finding.setting for finding in claim.findings], columns, "wide words")

@@ -7,13 +7,14 @@ urgent task that is waiting. A thread therefore holds at most one task of each u
 
 import heapq
 import itertools
-import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Executor, Future
 from enum import IntEnum
 from functools import partial
 from typing import Any
+
+from eriwsta_core.cores import usable_cores
 
 
 class Urgency(IntEnum):
@@ -93,9 +94,5 @@ class Job(Executor):
         self._pool.discard_cancelled()
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 # A container reports its host's cores rather than its share of them, hence the cap.
-POOL = Pool(workers=min(_cores(), 4))
+POOL = Pool(workers=min(usable_cores(), 4))

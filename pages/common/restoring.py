@@ -63,11 +63,16 @@ def restored(source: Source, blur: str, strength: float, status: Any) -> Result:
     if result := results.get((source, blur, strength)):
         return result
     scan, recipe = source.read(), recipes.get((source, blur))
-    image, padding = scan.pixels[0], None if scan.padding is None else scan.padding[0]
+    image, padding = scan.pixels[0], scan.padding_of(0)
 
     def work(report: Callable[[float], None]) -> Result:
         done = restore(
-            image, parse_kernel(blur), strength=strength, padding=padding, recipe=recipe, progress=report
+            image,
+            parse_kernel(blur, scan.spacing),
+            strength=strength,
+            padding=padding,
+            recipe=recipe,
+            progress=report,
         )
         flat = flat_regions(image, padding)
         if not flat.any():

@@ -50,7 +50,7 @@ def blur(spacing: tuple[float, float] | None) -> str:
         stops = sorted({float(short(pixels * min(spacing), 2)) for pixels in FIELDS[kind].stops})
         text = f"The standard deviation of the blur. A pixel is {spacing[0]:.3g} × {spacing[1]:.3g} mm."
         mm = st.select_slider("Gaussian σ (mm)", stops, stops[len(stops) // 5], help=text, **_kept("mm"))
-        return "gaussian:" + ":".join(dict.fromkeys(f"{mm / step:.4g}" for step in spacing))
+        return f"gaussian:{mm:g}mm"
     values = (
         st.select_slider(
             FIELDS[k].label, FIELDS[k].stops, getattr(Experiment, k), help=FIELDS[k].help, **_kept(k)
@@ -67,7 +67,7 @@ def strength() -> float:
 
 def window(scan: Scan, usual: str | None) -> tuple[float, float]:
     """The values to draw black and white."""
-    values = scan.pixels if scan.padding is None or scan.padding.all() else scan.pixels[~scan.padding]
+    values = scan.content()
     presets = {name: (at - width / 2, at + width / 2) for name, (at, width) in CT_WINDOWS.items()}
     windows = presets if scan.units == "HU" else {"Auto": tuple(np.quantile(values, (0.005, 0.995)))}
     windows |= {"From file": scan.window} if scan.window else {}

@@ -14,14 +14,19 @@ class Cell(NamedTuple):
 
 
 def table(corner: str, rows: Sequence[str], columns: Mapping[str, Sequence[Cell]], kind: str = "") -> str:
-    """A table whose rows are headed by `rows`, each with its line if it names a method."""
+    """A table whose rows are headed by `rows`, each with its line if it names a method.
+
+    `kind` may hold "words", to align it left, and "wide", to turn each row into a list on a phone.
+    """
     head = "".join(f'<th scope="col">{escape(title)}</th>' for title in (corner, *columns))
     body = []
     for name, *cells in zip(rows, *columns.values(), strict=True):
         swatch = f'<span class="line" style="background: {LINES[name].css}"></span>' if name in LINES else ""
         label = escape(name) + (" †" if name in EXTRAS.values() else "")
         data = "".join(
-            f'<td class="{"best" if cell.best else ""}">{escape(cell.text)}</td>' for cell in cells
+            f'<td class="{"best" if cell.best else ""}" data-title="{escape(title)}">'
+            f"<span>{escape(cell.text)}</span></td>"
+            for title, cell in zip(columns, cells, strict=True)
         )
         body.append(f'<tr><th scope="row">{swatch}{label}</th>{data}</tr>')
     inner = f"<thead><tr>{head}</tr></thead><tbody>{''.join(body)}</tbody>"

@@ -11,7 +11,7 @@ import numpy as np
 
 from eriwsta_core import METHODS, box_kernel, shepp_logan, solve
 
-M_ARENA_MAX = -8
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 
 _warming = threading.Lock()
 _warm = threading.Event()
@@ -38,5 +38,7 @@ def warm_up(status: Any) -> None:
 # a page is being drawn, which all but stops the solver in a busy class.
 sys.setswitchinterval(1e-4)
 # Every page run is a new thread. glibc would give each a heap of its own, which it seldom hands back.
+# The thresholds make it reuse image-sized blocks, rather than return each to the system and fault it in again.
 if platform.libc_ver()[0] == "glibc":
-    ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
+    for option, value in {M_ARENA_MAX: 1, M_MMAP_THRESHOLD: 2**22, M_TRIM_THRESHOLD: 2**23}.items():
+        ctypes.CDLL(None).mallopt(option, value)

@@ -54,17 +54,17 @@ def test_lipschitz_is_exactly_one_for_symmetric_blurs(kernel):
 
 
 @pytest.mark.parametrize(
-    "text", ["box:5", "gaussian:1.2", "gaussian:1:2", "disc:2.5", "motion:9", "motion:8:35"]
+    "text", ["box:5", "gaussian:1.2", "gaussian:1mm", "disc:2.5", "motion:9", "motion:8:35"]
 )
 def test_kernels_sum_to_one_and_are_centred(text):
-    kernel = ec.parse_kernel(text)
+    kernel = ec.parse_kernel(text, spacing=(0.5, 0.8))
     assert kernel.sum() == pytest.approx(1)
     assert ndimage.center_of_mass(kernel) == pytest.approx([side // 2 for side in kernel.shape])
 
 
 def test_kernel_shapes():
     image = np.random.default_rng(0).random((40, 40))
-    blurred = ec.degrade(image, ec.gaussian_kernel(1.2, 2.0), sigma=0)
+    blurred = ec.degrade(image, ec.parse_kernel("gaussian:0.6mm", (0.5, 0.3)), sigma=0)
     np.testing.assert_allclose(blurred, ndimage.gaussian_filter(image, (1.2, 2.0)))
     np.testing.assert_allclose(ec.motion_kernel(5), np.full((1, 5), 0.2))
     np.testing.assert_allclose(ec.motion_kernel(5, 90), np.full((5, 1), 0.2))

@@ -18,6 +18,7 @@ from scipy import ndimage, optimize, special
 import eriwsta_core as ec
 from eriwsta_core.shrinkage import keep_largest, response
 
+ROOT = Path(__file__).parents[2]
 KERNEL = ec.box_kernel(5)
 TRUTH = ec.shepp_logan(64)
 OBSERVED = ec.degrade(TRUTH, KERNEL)
@@ -261,9 +262,16 @@ def test_the_teaching_curves_match_the_methods():
     assert keep_largest(np.array([[1, -5], [3, 2]]), 0.5).tolist() == [[0, -5], [3, 0]]
 
 
+def test_it_runs_where_nothing_is_writable():
+    code = """
+import tempfile
+def refuse(*_, **__): raise PermissionError
+tempfile.TemporaryFile = refuse
+import eriwsta_core as ec
+print(ec.degrade([[2.0, 4.0]], [[0.5, 0.5]], sigma=0).tolist())"""
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).strip() == b"[[3.0, 4.0]]"
+
+
 def test_the_library_imports_no_dashboard():
     code = "import sys, eriwsta_core.cli; print({'streamlit', 'plotly'} & set(sys.modules))"
-    assert (
-        subprocess.check_output([sys.executable, "-c", code], cwd=Path(ec.__file__).parents[1]).strip()
-        == b"set()"
-    )
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).strip() == b"set()"

@@ -67,6 +67,7 @@ def test_no_page_scrolls_sideways_on_a_phone(visit, name):
 def test_the_first_screen_shows_every_image_and_zoom_is_linked(visit):
     page = visit()
     images = page.locator(".st-key-images img")
+    expect(images.last).to_have_js_property("naturalWidth", 256)
     assert [image.get_attribute("alt") for image in images.all()] == ["Truth", "Observed", *ec.METHODS]
     boxes = [image.bounding_box() for image in images.all()]
     assert all(box["width"] > 200 and box["y"] + box["height"] <= 768 for box in boxes)
@@ -142,9 +143,9 @@ def test_the_player_needs_no_server_and_an_exercise_opens_compare(visit):
 
 
 def test_a_sweep_stops_keeps_its_points_and_opens_a_clicked_one(visit):
-    page = visit("parameters?seed=77&size=192", wait=False)
-    page.locator(".heatmaplayer image").wait_for()
-    page.get_by_role("button", name="Stop").last.click()
+    page = visit("parameters?seed=77&size=384", wait=False)
+    expect(page.get_by_text("Sweeping 441 points")).to_be_visible()
+    page.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
     assert 0 < int(re.search(r"at (\d+) of 441", page.get_by_text("Stopped at").inner_text())[1]) < 441
     page.get_by_role("button", name="Continue").click()
     expect(page.get_by_text("Stopped at")).to_have_count(0)
@@ -184,7 +185,9 @@ def test_an_upload_is_restored_downloaded_kept_and_private(visit, server):
 
 
 def test_a_large_upload_never_reaches_a_temporary_file():
-    script = "import sys, tempfile; from streamlit.web.cli import main; tempfile.TemporaryFile = None; main()"
+    script = (
+        "import tempfile, streamlit.web.cli as c; tempfile.SpooledTemporaryFile.rollover = None; c.main()"
+    )
     command = (sys.executable, "-c", script, "run", str(ROOT / "app.py"))
     with serve(command) as strict, visitor(strict.url) as me:
         me.open("restore")

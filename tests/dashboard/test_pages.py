@@ -21,7 +21,7 @@ def scores(app):
     """Compare's table, as each row's cells by its name."""
     html = next(element.proto.body for element in app.get("html") if "<table>" in element.proto.body)
     rows = [
-        re.findall(r"<t[hd][^>]*>(?:<span.*?</span>)?(.*?)</t[hd]>", row) for row in html.split("<tr>")[2:]
+        re.findall(r"<t[hd][^>]*>(?:<span[^>]*>(?:</span>)?)?([^<]*)", row) for row in html.split("<tr>")[2:]
     ]
     return {unescape(name): cells for name, *cells in rows}
 

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scan_makers import SERIES, ct, dicom, folder, noisy_disc, npy, picture
 
 from eriwsta_core import series
-from eriwsta_core.kernels import box_kernel
+from eriwsta_core.kernels import box_kernel, parse_kernel
 from eriwsta_core.plus import restore
 from eriwsta_core.scans import read_scan
 from eriwsta_core.scans.outputs import atomic_file
@@ -87,7 +87,7 @@ def test_padding_is_untouched(tmp_path):
 
 
 def test_a_gaussian_in_millimetres_follows_each_spacing():
-    kernel = series._named_kernel("gaussian:1.5mm", (0.5, 0.75))
+    kernel = parse_kernel("gaussian:1.5mm", (0.5, 0.75))
     for axis, pixels in ((1, 3), (0, 2)):
         line = kernel.sum(axis)
         assert line @ (np.arange(line.size) - line.size // 2) ** 2 == pytest.approx(pixels**2, rel=1e-2)
