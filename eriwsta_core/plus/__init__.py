@@ -1,7 +1,7 @@
 """ERIWSTA+: entropy weights on shift-invariant frames, tuned from the observed image alone.
 
-Read `frames` for the shrinkage, `solver` for the two iterations built on it, `noise` for how the noise is
-measured and `tuning` for how the rest is chosen.
+`restoration` holds the order of the steps. Read `frames` for the shrinkage, `solver` for the iterations built
+on it, `noise` for how the noise is measured and `tuning` for how the rest is chosen.
 """
 
 from .baseline import wiener

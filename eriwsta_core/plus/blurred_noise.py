@@ -1,7 +1,7 @@
-"""The noise in an image that is to be deblurred.
+"""The noise in an image that is to be deblurred, and whether the image fits its stated blur.
 
 Grain that has been through the blur is detail to bring back. Only what came after the blur is noise, and
-that is taken to be white unless the image shows otherwise.
+that is taken to be white unless the image shows otherwise. Kernels here have a largest response of 1.
 """
 
 import numpy as np
@@ -9,18 +9,24 @@ from scipy import fft, ndimage
 
 from ..checks import Array
 from .noise import BINS, RADIUS, noise_spectrum
-from .spectra import mirrored_power, response
+from .spectra import mirrored_power, resample, response
+
+MOST_GAIN = 4.0  # The most that any frequency is amplified when the blur is overstated.
 
 
-def blurred_noise(image: Array, kernel: Array, padding: Array, flat: Array) -> Array:
-    """The noise spectrum of `image`, whose flat tiles have the spectrum `flat`. The kernel's gain is 1."""
+def blurred_noise(image: Array, kernel: Array, padding: Array, flat: Array) -> tuple[Array, float]:
+    """The noise spectrum of `image`, and the share of the blur that it is safe to undo.
+
+    `flat` is the spectrum of the image's flat tiles.
+    """
     white = stopband_variance(image, kernel, padding)
     if flat.any():
         # A mild blur has no stopband, but flat tiles hold little signal at the highest frequencies.
         white = min(white, 1.1 * float(flat[RADIUS >= 7].mean()))
-        if white < _rounding_step(image[~padding]) ** 2 or _too_sharp(flat, kernel, white):
-            return np.maximum(noise_spectrum(flat), white)  # A scanner's own noise, and nothing added to it.
-    return np.full((BINS, BINS), white)
+        if white < _rounding_step(image[~padding]) ** 2 or _grain_too_fine(flat, kernel, white):
+            spectrum = np.maximum(noise_spectrum(flat), white)  # A scanner's own noise, with none added.
+            return spectrum, _safe_share(kernel) if _edges_too_sharp(image, kernel, spectrum) else 1.0
+    return np.full((BINS, BINS), white), 1.0
 
 
 def stopband_variance(image: Array, kernel: Array, padding: Array) -> float:
@@ -28,16 +34,35 @@ def stopband_variance(image: Array, kernel: Array, padding: Array) -> float:
 
     It is the variance of white noise added after the blur, or more if the blur is mild.
     """
-    window = np.outer(*(np.hanning(side + 2)[1:-1] ** 0.75 for side in image.shape))
-    power = np.abs(fft.rfft2((image - image.mean()) * window)) ** 2
-    down, across = fft.fftfreq(image.shape[0]), fft.rfftfreq(image.shape[1])
+    power, down, across = _periodogram(image, padding)
     signal = np.abs(response(kernel, down, across)) / (np.add.outer(down**2, across**2) + 1e-9)
     # A margin keeps mirror-image frequencies together, where rounding could part them.
     stopband = signal <= 1.000001 * np.quantile(signal, np.clip(200 / signal.size, 0.1, 0.5)) + 1e-12
-    return float(power[stopband].mean() / max((window[~padding] ** 2).sum(), 1e-9))
+    return float(power[stopband].mean())
 
 
-def _too_sharp(flat: Array, kernel: Array, white: float) -> bool:
+def part_of(kernel: Array, share: float) -> Array:
+    """The kernel that blurs `share` of the image and leaves the rest sharp."""
+    part = share * kernel
+    part[kernel.shape[0] // 2, kernel.shape[1] // 2] += (1 - share) * kernel.sum()
+    return part
+
+
+def _periodogram(image: Array, padding: Array) -> tuple[Array, Array, Array]:
+    """The power of the windowed image, over the pixels that count, and its frequencies down and across."""
+    window = np.outer(*(np.hanning(side + 2)[1:-1] ** 0.75 for side in image.shape))
+    power = np.abs(fft.rfft2((image - image.mean()) * window)) ** 2
+    counted = (window[~padding] ** 2).sum() or (window**2).sum()
+    return power / counted, fft.fftfreq(image.shape[0]), fft.rfftfreq(image.shape[1])
+
+
+def _rounding_step(values: Array) -> float:
+    """The least gap between two values: the step of an image that was stored as whole numbers."""
+    distinct = np.unique(values[:: max(1, values.size // 65536)])
+    return float(np.diff(distinct).min()) if distinct.size > 1 else 0.0
+
+
+def _grain_too_fine(flat: Array, kernel: Array, white: float) -> bool:
     """Whether the flat tiles hold finer grain than could have come through the blur."""
     frequencies = np.linspace(0, 0.5, BINS)
     passed = ndimage.uniform_filter(mirrored_power(kernel, frequencies, frequencies), 3, mode="mirror")
@@ -46,7 +71,25 @@ def _too_sharp(flat: Array, kernel: Array, white: float) -> bool:
     return bool(np.mean(flat > 2 * (white + grain * passed)) > 0.1)
 
 
-def _rounding_step(values: Array) -> float:
-    """The least gap between two values: the step of an image that was stored as whole numbers."""
-    distinct = np.unique(values[:: max(1, values.size // 65536)])
-    return float(np.diff(distinct).min()) if distinct.size > 1 else 0.0
+def _edges_too_sharp(image: Array, kernel: Array, spectrum: Array) -> bool:
+    """Whether undoing the blur would give a gradient with about as much fine detail as coarse.
+
+    Even perfect steps have less, so such an image never went through this blur, and would only ring.
+    """
+    power, down, across = _periodogram(image, np.zeros(image.shape, bool))
+    gain, slope = np.abs(response(kernel, down, across)), np.add.outer(down**2, across**2)
+    gradient = slope * (power - 3 * resample(spectrum, np.abs(down), across))
+
+    def unblurred(band: Array) -> float:
+        return float(gradient[band].sum() / (gain[band] ** 2 + 1e-4).sum()) if band.any() else 0.0
+
+    coarse = unblurred((slope < 0.01) & (gain > 0.4))
+    return 0 < 0.7 * coarse < max(unblurred(gain < limit) for limit in (0.025, 0.05, 0.1))
+
+
+def _safe_share(kernel: Array) -> float:
+    """The largest share of the blur, in tenths, whose inverse stays within `MOST_GAIN`."""
+    down, across = (np.linspace(-0.5, 0.5, 8 * side + 1) for side in kernel.shape)
+    whole, sharp = response(kernel, down, across), kernel.sum()
+    shares = (tenths / 10 for tenths in range(9, 0, -1))
+    return next((s for s in shares if np.abs(s * whole + (1 - s) * sharp).min() * MOST_GAIN > 1), 1.0)

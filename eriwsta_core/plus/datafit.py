@@ -20,7 +20,6 @@ from .spectra import cosine_frequencies, mirrored_power, resample, response
 Step = Callable[[Array, float, Progress], Array]
 
 LEAST_DAMPING = 1e-7  # With less, float32's rounding would be amplified into view.
-CONJUGATE_STEPS = 2
 
 
 class DataFit:
@@ -34,7 +33,7 @@ class DataFit:
         self.gain = response(kernel, *frequencies).real.astype(np.float32)
         self.power = self.gain**2 if self.blur.symmetric else mirrored_power(kernel, *frequencies)
 
-    def towards(self, observed: Array) -> Step:
+    def towards(self, observed: Array, conjugate_steps: int = 2) -> Step:
         """The step for b = `observed`, as a function of v, e and a progress callback."""
         data = dct(observed)
         y, pull = np.zeros_like(data), np.zeros_like(data)  # y as cosine coefficients, and Pᵀy.
@@ -51,8 +50,8 @@ class DataFit:
             diagonal = self.power + damping
             residual = data - dct(self.blur.forward(v + pull)) - damping * y
             direction, before = np.zeros_like(y), 1.0
-            for done in range(CONJUGATE_STEPS):
-                progress(done / CONJUGATE_STEPS)
+            for done in range(conjugate_steps):
+                progress(done / conjugate_steps)
                 guess = residual / diagonal
                 now = dot(residual, guess)
                 if now < 1e-24:

@@ -61,13 +61,13 @@ def flat_regions(image: ArrayLike, padding: ArrayLike | None = None) -> Array:
     """A mask of the tiles in which `restore` measures the noise. It is empty for a noise-free image."""
     pixels = as_image(image)
     mask = np.zeros(pixels.shape, bool)
-    _tiles(mask, writeable=True)[_flat_tiles(pixels, find_padding(pixels, padding))] = True
+    _tiles(mask, writeable=True)[flat_tiles(pixels, find_padding(pixels, padding))] = True
     return mask
 
 
 def flat_spectrum(image: Array, padding: Array) -> Array:
     """The mean power spectrum of the flat tiles. White noise of variance σ² gives σ² in every bin."""
-    flat = _flat_tiles(image, padding)
+    flat = flat_tiles(image, padding)
     if not flat.any():
         return np.zeros((BINS, BINS))
     tiles = _tiles(image)[flat]
@@ -78,7 +78,10 @@ def flat_spectrum(image: Array, padding: Array) -> Array:
 
 def noise_spectrum(flat: Array) -> Array:
     """The part of a `flat_spectrum` that can be noise, without the shading that even flat tiles hold."""
-    spectrum = np.minimum(flat, 100 * np.median(flat[np.round(RADIUS) == 4]))
+    peak, middle = flat[RADIUS > 0].max(), np.median(flat[np.round(RADIUS) == 4])
+    if middle < 1e-3 * peak and np.median(flat[RADIUS >= 7]) < 1e-5 * peak:
+        return np.full_like(flat, flat.min())  # A smooth image: the rest has leaked through the window.
+    spectrum = np.minimum(flat, 100 * middle)
     return np.where(RADIUS < 1.5, np.minimum(spectrum, spectrum[np.round(RADIUS) == 2].mean()), spectrum)
 
 
@@ -87,8 +90,8 @@ def variance(spectrum: Array) -> float:
     return float(np.trapezoid(np.trapezoid(spectrum))) / (BINS - 1) ** 2
 
 
-def _flat_tiles(image: Array, padding: Array) -> Array:
-    """Which of `_tiles(image)` hold noise alone."""
+def flat_tiles(image: Array, padding: Array) -> Array:
+    """Which of the overlapping tiles hold noise alone. None do in a drawing."""
     tiles, padded = _tiles(image), _tiles(padding).mean(axis=(2, 3))
     chosen = padded == 0
     # A drawing is constant but for its edges, and those are too thin to fill many tiles.
@@ -104,11 +107,14 @@ def _flat_tiles(image: Array, padding: Array) -> Array:
     if np.mean(lines[:, 1:] == lines[:, :-1]) > 0.6:  # Steps between a few values, as in a small drawing.
         return np.zeros_like(chosen)
 
-    # Air is quieter than the body, which lies in the middle. A middle far louder than that is texture.
+    # Air is quieter than the body, which lies in the middle. A middle that is far louder counts only if
+    # many of its tiles agree, because otherwise it may be all texture.
     middle = (np.abs((np.argwhere(chosen) + 0.5) / chosen.shape - 0.5) < 0.3).all(axis=1)
     level = _lowest_cluster(spread)
     if middle.sum() >= 100:
-        level = float(np.clip(_lowest_cluster(spread[middle]), level, 1.7 * level))
+        inner = _lowest_cluster(spread[middle])
+        common = np.mean(spread[middle] <= 1.25 * inner) > 0.2
+        level = max(level, inner if common else min(inner, 1.7 * level))
     miss = np.abs(spread - level)
     chosen[chosen] = miss <= max(0.25 * level, miss.min())
     return chosen

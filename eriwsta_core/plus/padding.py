@@ -23,12 +23,13 @@ def find_padding(image: ArrayLike, padding: ArrayLike | None = None) -> Array:
     constant = ndimage.maximum_filter(pixels, BLOCK) == ndimage.minimum_filter(pixels, BLOCK)
     found = ndimage.maximum_filter(constant, BLOCK)
     # Where the field of view touches the frame, the padding thins to slivers that no square fits in.
-    for extreme in (pixels == pixels.min(), pixels == pixels.max()):
+    # Clipped air has a value that noise reaches too, so there only the pixels joined to a region count.
+    low, high = float(pixels.min()), float(pixels.max())
+    for value in (low, high):
+        extreme = pixels == value
         if (found & extreme).any():
-            regions, count = ndimage.label(extreme)
-            reached = np.zeros(count + 1, bool)
-            reached[regions[found & extreme]] = True
-            found |= reached[regions]
+            nearby = np.abs(pixels / 2 - value / 2) < high / 200 - low / 200  # Within 1% of the range.
+            found |= _joined(extreme, found) if (nearby & ~extreme).any() else extreme
     return found if padding is None else found | as_mask("padding", padding, pixels.shape)
 
 
@@ -48,3 +49,11 @@ def fill(image: Array, padding: Array) -> Array:
         return image
     nearest = ndimage.distance_transform_edt(padding, return_distances=False, return_indices=True)
     return image[tuple(nearest)]
+
+
+def _joined(mask: Array, seeds: Array) -> Array:
+    """The connected parts of `mask` that overlap `seeds`."""
+    regions, count = ndimage.label(mask)
+    reached = np.zeros(count + 1, bool)
+    reached[regions[mask & seeds]] = True
+    return reached[regions]

@@ -9,6 +9,13 @@ def silent(fraction: float) -> None:
     """The callback for when nobody is watching."""
 
 
+def checked(progress: Progress | None) -> Progress:
+    """The caller's callback, or a silent one."""
+    if progress is not None and not callable(progress):
+        raise ValueError(f"progress must be a function of the fraction done, or None, got {progress!r}")
+    return silent if progress is None else progress
+
+
 def split(progress: Progress, costs: Sequence[float]) -> Iterator[Progress]:
     """One callback for each of several steps in turn. Each maps 0 to 1 onto its step's part of the whole."""
     total, done = sum(costs), 0.0

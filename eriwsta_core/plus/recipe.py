@@ -63,6 +63,8 @@ class Recipe:
         The runs to average. There are none if there is nothing to remove.
     strength : float
         The factor on the noise level when the recipe is applied. The other fields do not depend on it.
+    undone : float
+        The share of the blur that is undone. It is below 1 if the image is too sharp to have had that blur.
     """
 
     sigma: float
@@ -70,6 +72,7 @@ class Recipe:
     deblurs: bool
     settings: tuple[Setting, ...]
     strength: float = 1.0
+    undone: float = 1.0
 
     def describe(self) -> str:
         """One sentence on what was chosen."""
@@ -84,9 +87,11 @@ class Recipe:
             percent[each.frame] += round(100 * each.share)
         *first, last = (f"{share}% {FRAMES[frame]}" for frame, share in percent.most_common())
         frames = f"{', '.join(first)} and {last} frames" if first else f"the {FRAMES[min(percent)]} frame"
+        caveat = f"; the image is sharper than this blur allows, so only {self.undone:.0%} of it was undone"
         return (
             f"{'Deblurred' if self.deblurs else 'Denoised'} at strength {self.strength:g} for {kind} noise "
-            f"of standard deviation {self.sigma:.3g}, with {weights} weights on {frames}."
+            f"of standard deviation {self.sigma:.3g}, with {weights} weights on {frames}"
+            f"{caveat if self.undone < 1 else ''}."
         )
 
 

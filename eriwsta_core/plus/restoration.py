@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import Array, number
-from .blurred_noise import blurred_noise
+from .blurred_noise import blurred_noise, part_of
+from .missing import ACCURACY
 from .noise import BINS, flat_spectrum, noise_spectrum, variance
-from .progress import Progress, silent, split
+from .progress import Progress, checked, split
 from .recipe import Recipe, Restoration
 from .sample import PIXELS
 from .scaled import Scaled
@@ -82,13 +83,13 @@ def restore(
         strength = number("strength", strength, high=STRONGEST)
     if recipe is not None:
         _check_recipe(recipe, kernel is not None, sigma, uniform)
-    report = progress or silent
-    scaled = Scaled(image, kernel, padding)
-    # Tuning runs each setting some seven times, on a sample.
-    tuning = 7 * min(scaled.image.size, PIXELS) if recipe is None else 0
-    parts = split(report, [tuning, scaled.image.size])
-    first = next(parts)
-    recipe = recipe or _choose(scaled, sigma, uniform, first)
+    report = checked(progress)
+    parts = split(report, [1, 19])
+    scaled = Scaled(image, kernel, padding, next(parts))
+    # Tuning runs each setting some seven times on a sample, after one short run on the whole image.
+    tuning = 7 * min(scaled.image.size, PIXELS) + scaled.image.size / 4
+    parts = split(next(parts), [tuning, scaled.image.size] if recipe is None else [1])
+    recipe = recipe or _choose(scaled, sigma, uniform, next(parts))
     if strength is not None:
         recipe = replace(recipe, strength=strength)
     restored = _apply(scaled, recipe, next(parts))
@@ -117,25 +118,31 @@ def choose_recipe(
     >>> restored = [restore(each, recipe=recipe).image for each in series]
     """
     strength = number("strength", strength, high=STRONGEST)
-    report = progress or silent
-    recipe = _choose(Scaled(image, kernel, padding), sigma, uniform, report)
+    report = checked(progress)
+    parts = split(report, [1, 19])
+    recipe = _choose(Scaled(image, kernel, padding, next(parts)), sigma, uniform, next(parts))
     report(1.0)
     return replace(recipe, strength=strength)
 
 
 def _choose(scaled: Scaled, sigma: float | None, uniform: bool, progress: Progress) -> Recipe:
-    observed, kernel, padding = scaled.observed, scaled.kernel, scaled.padding
+    observed, kernel, padding = scaled.observed, scaled.kernel, scaled.missing
     if sigma is not None:
         sigma = number("sigma", sigma)
     progress(0.0)
     flat = flat_spectrum(observed, padding)
     progress(0.0)
-    spectrum = noise_spectrum(flat) if kernel is None else blurred_noise(observed, kernel, padding, flat)
+    if kernel is None:
+        spectrum, undone = noise_spectrum(flat), 1.0
+    else:
+        spectrum, undone = blurred_noise(observed, kernel, padding, flat)
+    progress(0.0)
     measured = variance(spectrum) ** 0.5
     colour = spectrum / measured**2 if measured > QUIETEST else np.ones((BINS, BINS))
     if sigma is None:
         sigma = measured * scaled.scale
-    recipe = Recipe(sigma, tuple(map(tuple, colour.round(6).tolist())), kernel is not None, settings=())
+    table = tuple(map(tuple, colour.round(6).tolist()))
+    recipe = Recipe(sigma, table, deblurs=kernel is not None, settings=(), undone=undone)
     if kernel is None and (sigma <= QUIETEST * scaled.scale or padding.all()):
         return recipe
     settings = tune(_solver(scaled, recipe), observed, padding, uniform, progress)
@@ -154,9 +161,10 @@ def _apply(scaled: Scaled, recipe: Recipe, progress: Progress) -> Array:
 
 
 def _solver(scaled: Scaled, recipe: Recipe) -> Solver:
-    least = FINEST if recipe.deblurs else QUIETEST
+    least = ACCURACY if scaled.guessed else FINEST if recipe.deblurs else QUIETEST
     sigma = np.clip(recipe.strength * recipe.sigma / scaled.scale, least, LOUDEST)
-    return Solver(scaled.kernel, scaled.observed.shape, sigma**2 * np.array(recipe.spectrum))
+    kernel = None if scaled.kernel is None else part_of(scaled.kernel, recipe.undone)
+    return Solver(kernel, scaled.observed.shape, sigma**2 * np.array(recipe.spectrum))
 
 
 def _check_recipe(recipe: object, deblurs: bool, sigma: float | None, uniform: bool) -> None:

@@ -4,21 +4,29 @@ import numpy as np
 
 from ..blur import Blur
 from ..checks import Array
-from .progress import silent
+from .progress import Progress
+from .recipe import Setting
 from .solver import Solver
 
 BLOCK = 96
 PIXELS = 8 * BLOCK**2
-SEAM = 4
+SEAM = 12  # This part of a block, on each side, is too near the cut to score.
 
 
-def sample(observed: Array, padding: Array, solver: Solver, level: float) -> tuple[Array, Array]:
-    """Blocks of `observed` stacked into one image, and a mask of the pixels there that are fit to score."""
+def sample(
+    observed: Array, padding: Array, solver: Solver, pilot: Setting, progress: Progress
+) -> tuple[Array, Array]:
+    """Blocks of `observed` stacked into one image, and a mask of the pixels there that are fit to score.
+
+    `pilot` is any fair setting; it is run on the whole image if that is blurred.
+    """
     kernel_shape = (1, 1) if solver.kernel is None else solver.kernel.shape
     rows, columns = (min(s, max(BLOCK, 2 * k)) for s, k in zip(observed.shape, kernel_shape, strict=True))
     count = int(np.clip(PIXELS // (rows * columns), 1, 64))
     if observed.size <= 1.25 * count * rows * columns:
         return observed, ~padding
+    if solver.kernel is not None and not solver.fit.blur.symmetric:
+        count = -(-count // 2)  # Each step costs twice as much.
 
     def blocks(image: Array) -> Array:
         down, across = image.shape[0] // rows, image.shape[1] // columns
@@ -38,13 +46,13 @@ def sample(observed: Array, padding: Array, solver: Solver, level: float) -> tup
         return blocks(image)[chosen].reshape(-1, columns)
 
     scored = blocks(~padding)[chosen]
-    if rows > 4 * SEAM:
-        scored[:, :SEAM] = scored[:, -SEAM:] = False
+    scored[:, : rows // SEAM] = scored[:, rows - rows // SEAM :] = False
+    scored[:, :, : columns // SEAM] = scored[:, :, columns - columns // SEAM :] = False
     if solver.kernel is None:
         return stack(observed), scored.reshape(-1, columns)
     # Cutting a blurred image leaves edges that no blur could have made, and deblurring them rings. So a
     # rough restoration is cut instead, blurred again, and given back what it left unexplained.
-    rough = solver.fit.towards(observed)(observed, level, silent)
+    rough = solver.run(observed, pilot, progress)
     unexplained = stack(observed - solver.fit.blur.forward(rough))
     blur = Blur(solver.kernel, unexplained.shape, np.float32)
     return blur.forward(stack(rough)) + unexplained, scored.reshape(-1, columns)

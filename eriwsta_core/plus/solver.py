@@ -58,7 +58,7 @@ class Solver:
         The weights start uniform, where the problem is convex, and reach γ half-way. Edges are thus in
         place before the weights lock them in.
         """
-        fit, dual = self.fit.towards(observed), HaarDual(observed.shape)
+        fit, dual = self.fit.towards(observed, conjugate_steps=1), HaarDual(observed.shape)
         x, before, noise = observed, np.zeros_like(observed), setting.level / 2
         onsets = np.clip(np.linspace(-0.25, 2.25, setting.iterations), 1e-9, 1).tolist()
         parts = split(progress, [1] * setting.iterations)

@@ -21,12 +21,12 @@ from .datafit import dot, idct
 from .noise import variance
 from .progress import Progress, split
 from .recipe import Setting
-from .sample import sample
+from .sample import PIXELS, sample
 from .solver import Solver
 from .spectra import cosine_frequencies, resample, response
 
 # Large windows suit smooth anatomy and small ones fine detail. Haar suits flat regions with sharp edges,
-# and with a wide γ it comes close to total variation. `level` is where the search starts, in relative terms.
+# and with a wide γ it comes close to total variation.
 DENOISERS = (
     Setting(frame=8, tau=1.5, gamma=1.2, iterations=4),
     Setting(frame=4, tau=1.2, gamma=1.2, iterations=8),
@@ -39,8 +39,7 @@ DEBLURRERS = (
     Setting(frame=2, tau=4.0, gamma=6.0, iterations=60, descent=2.0),
 )
 GROWTH = 0.3  # When deblurring, the best level grows as about this power of the noise.
-EPSILON = 0.2
-INVERSE = 0.003
+EPSILON = 0.2  # Much less, and single coefficients that cross their threshold make the estimate jump.
 MOST_TRIALS = 5
 
 
@@ -68,7 +67,8 @@ class Sure:
         if solver.kernel is not None:
             rows, columns = observed.shape
             gain = np.abs(response(solver.kernel, fft.fftfreq(rows), fft.rfftfreq(columns)))
-            self.inverse = (gain / (gain**2 + INVERSE)).astype(np.float32)
+            floor = min(0.003, 1e4 * variance(solver.spectrum))  # The less noise, the further G can reach.
+            self.inverse = (gain / (gain**2 + floor)).astype(np.float32)
         self.filtered_probe = self._filter(self.probe)
 
     def trial(self, setting: Setting, progress: Progress) -> Trial:
@@ -103,12 +103,20 @@ def tune(
         starts, level, ratio = DEBLURRERS, 0.08 * sigma**GROWTH, 1.6
     if uniform:
         starts = tuple(_uniform(each, solver.kernel is None) for each in starts)
-    observed, scored = sample(observed, padding, solver, level)
+    pilot = replace(starts[-1], level=level, iterations=30)
+    costs = [7 * each.cost * min(observed.size, PIXELS) for each in starts]
+    parts = split(progress, [pilot.cost * observed.size * (solver.kernel is not None), *costs])
+    observed, scored = sample(observed, padding, solver, pilot, next(parts))
     sure = Sure(Solver(solver.kernel, observed.shape, solver.spectrum), observed, scored)
-    trials = []
-    for start, part in zip(starts, split(progress, [each.cost for each in starts]), strict=True):
-        trials.append(_descend(sure, replace(start, level=level), ratio, part))
-        level = trials[-1].setting.level  # The frames agree roughly, so each starts where the last ended.
+    trials: list[Trial] = []
+    for start, part in zip(starts, parts, strict=True):
+        # The frames agree roughly, so each search starts part of the way to where the first one ended.
+        begin = (level * trials[0].setting.level) ** 0.5 if trials else level
+        trials.append(_descend(sure, replace(start, level=begin), ratio, part))
+    # Where the blur lets nothing through, the last setting draws sharp edges and SURE cannot check them. They
+    # are right in a piecewise-constant image, which shows itself by suiting Haar better than cosines.
+    if solver.kernel is not None and trials[-1].risk > min(t.risk for t in trials if t.setting.frame > 2):
+        trials.pop()
     return _blend(trials)
 
 
