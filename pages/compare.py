@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from pages.common import controls, downloads, navigation, state, tables
+from pages.common.cache import cache_for
 from pages.common.charts import LiveChart, chart
 from pages.common.figures.curves import cost_curves, mae_curves, profiles
 from pages.common.panels import comparison
@@ -39,7 +40,7 @@ score_slot = st.container()
 st.caption(
     "★ is the best measured. MAE is the mean of |image − truth|, sparsity is the share of wavelet "
     "coefficients that are zero, and time is processor time."
-    + (" † Not from the paper; their times include tuning." if view.plus or view.wiener else "")
+    + (" † Not from the paper; their times include tuning." if settings.extras else "")
 )
 
 st.header("Convergence")
@@ -65,7 +66,7 @@ if tuning:
     st.rerun()
 
 restored = run_methods(experiment, settings.methods, status, sketch)
-restored += [run_extra(experiment, name, status) for key, name in EXTRAS.items() if settings[key]]
+restored += [run_extra(experiment, name, status) for name in settings.extras]
 runs = [observe(experiment, status), *restored]
 panels = comparison(truth, runs, settings["window"], view.show == "errors")
 with image_slot:
@@ -78,9 +79,7 @@ st.header("Profiles")
 left, right = st.columns([1, 3], gap="medium")
 with left:
     controls.segments(settings, "profile", width="stretch")
-    viewer(
-        "marker", panels[:1], marker=(row, column), on_pick=lambda i, j: state.change({"row": i, "column": j})
-    )
+    viewer("marker", panels[:1], marker=(row, column), on_pick=state.pick)
     controls.slider(settings, "row", range(truth.shape[0]))
     controls.slider(settings, "column", range(truth.shape[1]))
     st.caption("Click the image to move the lines. The curves nearly coincide; Residual pulls them apart.")
@@ -91,15 +90,15 @@ chart(down, "down", right)
 right.caption("Drag across a plot to zoom in, and double-click it to go back.")
 
 st.header("Take it with you")
-code = downloads.snippet(settings)
+cache = cache_for(experiment)
 with st.container(horizontal=True):
     for label, name, content in (
-        ("Images (ZIP)", "eriwsta-images.zip", partial(downloads.images_zip, truth, runs, panels)),
-        ("Curves (CSV)", "eriwsta-curves.csv", partial(downloads.curves_csv, runs)),
-        ("Profiles (CSV)", "eriwsta-profiles.csv", partial(downloads.profiles_csv, truth, runs, row, column)),
-        ("Python script", "eriwsta_view.py", lambda: code),
+        ("Images (ZIP)", "eriwsta-images.zip", partial(downloads.images_zip, settings, cache)),
+        ("Curves (CSV)", "eriwsta-curves.csv", partial(downloads.curves_csv, settings, cache)),
+        ("Profiles (CSV)", "eriwsta-profiles.csv", partial(downloads.profiles_csv, settings, cache)),
+        ("Python script", "eriwsta_view.py", partial(downloads.snippet, settings)),
     ):
         st.download_button(label, content, name, on_click="ignore", icon=":material/download:")
 with st.expander("The Python that reproduces this view"):
-    st.code(code, wrap_lines=True)
+    st.code(downloads.snippet(settings), wrap_lines=True)
 navigation.footer()

@@ -1,4 +1,8 @@
-"""What Compare offers for download. Nothing is built until it is asked for."""
+"""What Compare offers for download.
+
+Nothing is built until it is asked for, and the runs are recalled then too: a button that held them would
+keep every visitor's images in memory, outside the bounded cache.
+"""
 
 import csv
 import io
@@ -7,15 +11,16 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from eriwsta_core.checks import Array
-
-from .panels import Panel
-from .runs import Run, histories
+from .cache import Cache
+from .panels import comparison
+from .runs import histories, recall
 from .settings import Settings
 
 
-def images_zip(truth: Array, runs: Sequence[Run], panels: Sequence[Panel]) -> bytes:
+def images_zip(settings: Settings, cache: Cache) -> bytes:
     """Each panel as the PNG on screen, and each image's exact values as NPY."""
+    truth, runs = settings.experiment.truth, recall(settings, cache)
+    panels = comparison(truth, runs, settings["window"], settings["show"] == "errors")
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for panel, image in zip(panels, [truth, *(run.image for run in runs)], strict=True):
@@ -26,15 +31,16 @@ def images_zip(truth: Array, runs: Sequence[Run], panels: Sequence[Panel]) -> by
     return buffer.getvalue()
 
 
-def curves_csv(runs: Sequence[Run]) -> str:
-    curves = histories(runs)
+def curves_csv(settings: Settings, cache: Cache) -> str:
+    curves = histories(recall(settings, cache))
     header = [f"{name}_{measure}" for name in curves for measure in ("cost", "mae")]
     columns = [column for history in curves.values() for column in history]
     return _csv(["iteration", *header], ([k, *row] for k, row in enumerate(zip(*columns, strict=True))))
 
 
-def profiles_csv(truth: Array, runs: Sequence[Run], row: int, column: int) -> str:
-    stack = np.stack([truth, *(run.image for run in runs)], axis=-1)
+def profiles_csv(settings: Settings, cache: Cache) -> str:
+    runs, row, column = recall(settings, cache), settings["row"], settings["column"]
+    stack = np.stack([settings.experiment.truth, *(run.image for run in runs)], axis=-1)
     across = (["horizontal", row, j, *values] for j, values in enumerate(stack[row]))
     down = (["vertical", i, column, *values] for i, values in enumerate(stack[:, column]))
     return _csv(["profile", "row", "column", "Truth", *(run.name for run in runs)], [*across, *down])

@@ -13,8 +13,8 @@ from eriwsta_core.checks import Array
 from eriwsta_core.metrics import SSIM_WINDOW
 
 from .cache import Cache, cache_for
-from .pool import Job, Urgency
-from .settings import Experiment
+from .pool import POOL, Job, Urgency
+from .settings import Experiment, Settings
 from .waiting import Progress, in_pool, refuse, working
 from .warm_up import warm_up
 
@@ -58,14 +58,10 @@ class _Stopwatch:
 def observe(experiment: Experiment, status: Any) -> Run:
     """The blurred, noisy image. `status` is the slot in which the page says what it is waiting for."""
     warm_up(status)
-    cache, key, truth = cache_for(experiment), ("observed", _degradation(experiment)), experiment.truth
-    if run := cache.get(key):
-        return run
     try:
-        image = degrade(truth, experiment.kernel, experiment.sigma, experiment.seed)
+        return _observed(experiment, cache_for(experiment))
     except ValueError as error:
         refuse(error)
-    return cache.put(key, Run.scored("Observed", image, truth), image.nbytes)
 
 
 def run_methods(
@@ -83,8 +79,10 @@ def run_methods(
         steps = {method: np.array(list(steps)).reshape(-1, 2).T for method, steps in growing.items()}
         return {m.name: run.history if run else (steps[m][0], steps[m][1]) for m, run in runs.items()}
 
-    progress = Progress(status, "Restoring…", (lambda: live(so_far())) if live else None)
-    with working(urgency_of(experiment), progress) as job:
+    urgency = urgency_of(experiment)
+    redraw = (lambda: live(so_far())) if live and urgency is Urgency.LONG_RUN else None
+    progress = Progress(status, "Restoring…", redraw)
+    with working(urgency, progress) as job:
         task = partial(_run, experiment, observed, cache, job)
         futures = {method: job.submit(task, method, steps) for method, steps in growing.items()}
         total = len(growing) * (experiment.iterations + 1)
@@ -94,21 +92,22 @@ def run_methods(
 
 def run_extra(experiment: Experiment, name: str, status: Any) -> Run:
     """ERIWSTA+ or Wiener, by `name`, on the experiment's observed image."""
-    cache, key = cache_for(experiment), (name, _degradation(experiment))
-    if run := cache.get(key):
+    cache = cache_for(experiment)
+    if run := cache.get((name, _degradation(experiment))):
         return run
-    observed, truth, kernel = observe(experiment, status).image, experiment.truth, experiment.kernel
+    work = partial(_extra, experiment, observe(experiment, status).image, cache, name)
+    return in_pool(Urgency.LONG_RUN, Progress(status, f"Tuning and running {name}…"), work)
 
-    def work(report: Callable[[float], None]) -> Run:
-        watch = _Stopwatch()
-        if name == "Wiener":
-            image = wiener(observed, kernel, truth)[0]
-        else:
-            image = restore(observed, kernel, progress=partial(watch.apart, report)).image
-        return Run.scored(name, image, truth, watch.read())
 
-    run = in_pool(Urgency.LONG_RUN, Progress(status, f"Tuning and running {name}…"), work)
-    return cache.put(key, run, run.image.nbytes)
+def recall(settings: Settings, cache: Cache) -> list[Run]:
+    """Every run of a view, for use outside a page. Any that `cache` has forgotten is computed again."""
+    experiment = settings.experiment
+    observed = _observed(experiment, cache)
+    with POOL.job(Urgency.LONG_RUN) as job:
+        given = experiment, observed.image, cache
+        futures = [job.submit(_run, *given, job, method, []) for method in settings.methods]
+        futures += [job.submit(_extra, *given, name, job.checkpoint) for name in settings.extras]
+        return [observed, *(future.result() for future in futures)]
 
 
 def histories(runs: Sequence[Run]) -> Histories:
@@ -125,6 +124,27 @@ def urgency_of(experiment: Experiment) -> Urgency:
 def _degradation(experiment: Experiment) -> Experiment:
     """The experiment without the solver's options, which the observed image does not depend on."""
     return replace(experiment, **Experiment().options)
+
+
+def _observed(experiment: Experiment, cache: Cache) -> Run:
+    key, truth = ("observed", _degradation(experiment)), experiment.truth
+    if run := cache.get(key):
+        return run
+    image = degrade(truth, experiment.kernel, experiment.sigma, experiment.seed)
+    return cache.put(key, Run.scored("Observed", image, truth), image.nbytes)
+
+
+def _extra(
+    experiment: Experiment, observed: Array, cache: Cache, name: str, report: Callable[[float], None]
+) -> Run:
+    key, truth, watch = (name, _degradation(experiment)), experiment.truth, _Stopwatch()
+    if run := cache.get(key):
+        return run
+    if name == "Wiener":
+        image = wiener(observed, experiment.kernel, truth)[0]
+    else:
+        image = restore(observed, experiment.kernel, progress=partial(watch.apart, report)).image
+    return cache.put(key, Run.scored(name, image, truth, watch.read()), image.nbytes)
 
 
 def _run(

@@ -11,6 +11,7 @@ from eriwsta_core import Method, paper_methods, parse_kernel, reduce_to, sample_
 from eriwsta_core.checks import Array
 
 from .fields import FIELDS, PARAMETERS, parameter_key
+from .style import EXTRAS
 
 #: The grey window that each image opens with, chosen to show its soft tissue.
 WINDOWS = {"phantom": (0.0, 0.5), "head": (0.15, 0.65), "spine": (0.2, 0.8), "upload": (0.0, 1.0)}
@@ -152,6 +153,11 @@ class Settings:
             at, side = getattr(self.view, key), self.experiment.truth.shape[key == "column"]
             return side // 2 if at is None or at >= side else at
         return getattr(next(part for part in (self.experiment, self.view, self) if hasattr(part, key)), key)
+
+    @property
+    def extras(self) -> list[str]:
+        """The names of the methods from outside the paper that are switched on."""
+        return [name for key, name in EXTRAS.items() if self[key]]
 
     def method(self, name: str) -> Method:
         return next(method for method in self.methods if method.name == name)

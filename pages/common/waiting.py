@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NoReturn
 
 import streamlit as st
 
@@ -15,30 +15,31 @@ from .pool import POOL, Job, Urgency
 class Progress:
     """A progress bar in `slot` that appears only if the work outlasts a glance.
 
-    Call it often with the share done. `redraw` is called whenever the bar moves, for live figures.
+    Call it often with the share done. `redraw` is called whenever the bar moves, for live figures. Nothing
+    is drawn again while the work only queues: a waiting class would spend the server on its own figures.
     """
 
     def __init__(self, slot: Any, text: str, redraw: Callable[[], None] | None = None, every: float = 0.4):
         self._slot, self._text, self._redraw, self._every = slot, text, redraw, every
         self._due = time.monotonic() + 0.4
-        self._shown = False
+        self._shown: float | None = None
 
     def __call__(self, share: float) -> None:
         # Touching the session is where Streamlit ends a run whose visitor has moved on or left.
         st.session_state.get("settings")
-        if time.monotonic() >= self._due:
-            self._shown = True
+        if time.monotonic() >= self._due and share != self._shown:
+            self._shown = share
             self._slot.progress(min(max(share, 0.0), 1.0), self._text)
-            if self._redraw:
+            if self._redraw and share:
                 self._redraw()
             self._due = time.monotonic() + self._every
 
     def until_done(self, futures: Collection[Future[Any]], share: Callable[[], float]) -> None:
-        while wait(futures, 0.05).not_done:
+        while wait(futures, 0.1).not_done:
             self(share())
 
     def clear(self) -> None:
-        if self._shown:
+        if self._shown is not None:
             self._slot.empty()
 
 
@@ -69,7 +70,7 @@ def in_pool(urgency: Urgency, progress: Progress, work: Callable[[Callable[[floa
         return future.result()
 
 
-def refuse(error: Exception) -> None:
+def refuse(error: Exception) -> NoReturn:
     """End the page with the cause of `error`."""
     st.error(plain(str(error)), icon=":material/error:")
     st.stop()

@@ -38,7 +38,7 @@ def warm_up(status: Any) -> None:
 # a page is being drawn, which all but stops the solver in a busy class.
 sys.setswitchinterval(1e-4)
 # Every page run is a new thread. glibc would give each a heap of its own, which it seldom hands back.
-# The thresholds make it reuse image-sized blocks, rather than return each to the system and fault it in again.
+# The thresholds make it reuse image-sized blocks, rather than hand each back and fault it in again.
 if platform.libc_ver()[0] == "glibc":
-    for option, value in {M_ARENA_MAX: 1, M_MMAP_THRESHOLD: 2**22, M_TRIM_THRESHOLD: 2**23}.items():
+    for option, value in {M_ARENA_MAX: 2, M_MMAP_THRESHOLD: 2**22, M_TRIM_THRESHOLD: 2**23}.items():
         ctypes.CDLL(None).mallopt(option, value)
