@@ -12,7 +12,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from .checks import Array, number
-from .elementwise import exp, expm1, log1p, power, total
+from .elementwise import exp, log1p, power, total, total_expm1
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class IRL1(Method):
         return 1 / (magnitude + self.delta)
 
     def penalty(self, magnitude: Array) -> float:
-        return total(log1p(magnitude / self.delta))
+        return total(log1p(magnitude, 1 / self.delta))
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ class WLP(Method):
         super().__post_init__()
 
     def weights(self, magnitude: Array) -> Array:
-        return power(magnitude + self.delta, self.p - 1)
+        return power(magnitude, self.delta, self.p - 1)
 
     def penalty(self, magnitude: Array) -> float:
         return _power_penalty(magnitude, self.delta, self.p)
@@ -114,7 +114,7 @@ class NW4(Method):
     search: ClassVar = {"beta": (1e-7, 1e-2), "delta": (1e-4, 1.0)}
 
     def weights(self, magnitude: Array) -> Array:
-        return 1 + power(magnitude + self.delta, -(self.p + 1))
+        return 1 + power(magnitude, self.delta, -(self.p + 1))
 
     def penalty(self, magnitude: Array) -> float:
         return total(magnitude) + _power_penalty(magnitude, self.delta, -self.p)
@@ -143,7 +143,7 @@ class ERIWSTA(Method):
         if mean < 0.99:
             return weights, least - self.gamma * math.log(mean)
         # With a large γ every exponential is nearly 1, and their mean has lost the digits that matter.
-        shortfall = total(expm1(magnitude - least, -1 / self.gamma)) / magnitude.size
+        shortfall = total_expm1(magnitude - least, -1 / self.gamma) / magnitude.size
         return weights, least - self.gamma * math.log1p(shortfall)
 
     def _softmax(self, magnitude: Array) -> tuple[Array, float, float]:
@@ -161,7 +161,7 @@ class ERIWSTA(Method):
 
 def _power_penalty(magnitude: Array, delta: float, p: float) -> float:
     """Σ ((|x| + δ)^p − δ^p) / p, in a form that stays accurate as p → 0."""
-    return float(np.float64(delta) ** p) * total(expm1(log1p(magnitude / delta), p)) / p
+    return float(np.float64(delta) ** p) * total_expm1(log1p(magnitude, 1 / delta), p) / p
 
 
 #: Every method by name, in the order that tables and figures show them.

@@ -144,5 +144,8 @@ def test_float32_series_agree_with_numpy():
     np.testing.assert_allclose(elementwise.exp(x), np.exp(x.astype(float)), rtol=1e-5)
     assert elementwise.exp(np.float32([-1e30, 0, 1e30])).tolist() == [0, 1, np.inf]
     positive = np.logspace(-20, 20, 100_001, dtype=np.float32)
-    np.testing.assert_allclose(elementwise.log1p(positive), np.log1p(positive.astype(float)), 1e-6, 1e-7)
-    np.testing.assert_allclose(elementwise.power(positive, -1.5), positive.astype(float) ** -1.5, rtol=2e-5)
+    np.testing.assert_allclose(elementwise.log1p(positive, 1), np.log1p(positive.astype(float)), 1e-6)
+    for scale in (-10, -1e-10, 1e-10, 1e-3, 1):
+        expected = np.expm1(scale * np.abs(x).astype(float)).sum()
+        assert elementwise.total_expm1(np.abs(x), scale) == pytest.approx(expected, rel=1e-5)
+    np.testing.assert_allclose(elementwise.power(positive, 0, -1.5), positive.astype(float) ** -1.5, 2e-5)
