@@ -6,10 +6,10 @@ import streamlit as st
 
 from pages.common import controls, downloads, navigation, state, tables
 from pages.common.cache import cache_for
-from pages.common.charts import LiveChart, chart
-from pages.common.figures.curves import cost_curves, mae_curves, profiles
+from pages.common.charts import Convergence, chart
+from pages.common.figures.curves import profiles
 from pages.common.panels import comparison
-from pages.common.runs import Histories, histories, observe, run_extra, run_methods
+from pages.common.runs import histories, observe, run_extra, run_methods
 from pages.common.searches import tune_all
 from pages.common.settings import parameter_values
 from pages.common.style import EXTRAS
@@ -49,31 +49,20 @@ with st.container(horizontal=True, vertical_alignment="center"):
         "Each method minimises a different cost, so compare the shapes of those curves, not their heights."
     )
     controls.segments(settings, "cost")
-left, right = st.columns(2)
-with left:
-    mae_chart = LiveChart("mae_chart")
-with right:
-    cost_chart = LiveChart("cost_chart")
-
-
-def sketch(so_far: Histories) -> None:
-    mae_chart.sketch(mae_curves(so_far, experiment.iterations))
-    cost_chart.sketch(cost_curves(so_far, experiment.iterations, view.cost == "normalised"))
-
+curves = Convergence(experiment.iterations, view.cost == "normalised")
 
 if tuning:
     state.change(parameter_values(*tune_all(experiment, settings.methods, status)))
     st.rerun()
 
-restored = run_methods(experiment, settings.methods, status, sketch)
+restored = run_methods(experiment, settings.methods, status, curves.sketch)
 restored += [run_extra(experiment, name, status) for name in settings.extras]
 runs = [observe(experiment, status), *restored]
 panels = comparison(truth, runs, settings["window"], view.show == "errors")
 with image_slot:
     viewer("images", panels, columns=len(panels) // 2 + 1)
 score_slot.html(tables.scores(runs))
-mae_chart.draw(mae_curves(histories(runs), experiment.iterations))
-cost_chart.draw(cost_curves(histories(runs), experiment.iterations, view.cost == "normalised"))
+curves.draw(histories(runs))
 
 st.header("Profiles")
 left, right = st.columns([1, 3], gap="medium")

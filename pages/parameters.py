@@ -60,8 +60,7 @@ elif unfinished:
     )
 
 left, right = st.columns(2) if surface.ndim == 2 else (st.container(), None)
-with left:
-    heat_map = LiveChart("landscape")
+heat_map = LiveChart("landscape", left)
 observed = observe(experiment, status).mae
 if running:
     surface = fill_surface(

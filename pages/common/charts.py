@@ -7,6 +7,8 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from .figures.base import Figure
+from .figures.curves import cost_curves, mae_curves
+from .runs import Histories
 
 CONFIG = {"displaylogo": False, "displayModeBar": False}
 
@@ -22,8 +24,8 @@ class LiveChart:
     The last run's chart stays until the first drawing, where `st.empty` would blank it at once.
     """
 
-    def __init__(self, key: str) -> None:
-        self._key, self._holder = key, st.container()
+    def __init__(self, key: str, where: Any = st) -> None:
+        self._key, self._holder = key, where.container()
         self._slot: Any = None
         self._drawings = itertools.count()
 
@@ -38,3 +40,19 @@ class LiveChart:
     def _place(self) -> Any:
         self._slot = self._slot or self._holder.empty()
         return self._slot
+
+
+class Convergence:
+    """MAE and cost against iteration, side by side."""
+
+    def __init__(self, iterations: int, normalised: bool) -> None:
+        self._iterations, self._normalised = iterations, normalised
+        self._mae, self._cost = map(LiveChart, ("mae_chart", "cost_chart"), st.columns(2))
+
+    def sketch(self, histories: Histories) -> None:
+        self._mae.sketch(mae_curves(histories, self._iterations))
+        self._cost.sketch(cost_curves(histories, self._iterations, self._normalised))
+
+    def draw(self, histories: Histories) -> None:
+        self._mae.draw(mae_curves(histories, self._iterations))
+        self._cost.draw(cost_curves(histories, self._iterations, self._normalised))

@@ -18,9 +18,10 @@ from eriwsta_core.cores import usable_cores
 
 
 class Urgency(IntEnum):
-    SLIDER = 0  # A run that takes a moment.
-    LONG_RUN = 1  # A run with many iterations, a large image or a slow operator.
-    BATCH = 2  # Sweeps, searches and restorations.
+    INSTANT = 0  # Milliseconds of work that a page needs before it can ask for the rest.
+    SLIDER = 1  # A run that takes a moment.
+    LONG_RUN = 2  # A run with many iterations, a large image or a slow operator.
+    BATCH = 3  # Sweeps, searches and restorations.
 
 
 class Pool:

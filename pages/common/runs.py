@@ -15,7 +15,7 @@ from eriwsta_core.metrics import SSIM_WINDOW
 from .cache import Cache, cache_for
 from .pool import POOL, Job, Urgency
 from .settings import Experiment, Settings
-from .waiting import Progress, in_pool, refuse, working
+from .waiting import Progress, in_pool, working
 from .warm_up import warm_up
 
 Histories = dict[str, tuple[Array, Array]]
@@ -58,10 +58,10 @@ class _Stopwatch:
 def observe(experiment: Experiment, status: Any) -> Run:
     """The blurred, noisy image. `status` is the slot in which the page says what it is waiting for."""
     warm_up(status)
-    try:
-        return _observed(experiment, cache_for(experiment))
-    except ValueError as error:
-        refuse(error)
+    cache = cache_for(experiment)
+    return cache.get(("Observed", _degradation(experiment))) or in_pool(
+        Urgency.INSTANT, Progress(status, "Adding blur and noise…"), lambda _: _observed(experiment, cache)
+    )
 
 
 def run_methods(
@@ -127,7 +127,7 @@ def _degradation(experiment: Experiment) -> Experiment:
 
 
 def _observed(experiment: Experiment, cache: Cache) -> Run:
-    key, truth = ("observed", _degradation(experiment)), experiment.truth
+    key, truth = ("Observed", _degradation(experiment)), experiment.truth
     if run := cache.get(key):
         return run
     image = degrade(truth, experiment.kernel, experiment.sigma, experiment.seed)

@@ -1,6 +1,7 @@
 """One colour and dash for each method, everywhere, and how numbers are written."""
 
 import itertools
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -42,6 +43,7 @@ def line(name: str) -> Line:
     return LINES.get(name, LINES["Observed"])
 
 
+@lru_cache(maxsize=2048)  # The sliders label about a thousand stops in every run.
 def short(value: float, digits: int = 4) -> str:
     """A number as people write it: 0.004, 1500, 2.5e-7."""
     if value == 0 or 1e-3 <= abs(value) < 1e5:

@@ -3,7 +3,6 @@
 import ctypes
 import gc
 import platform
-import sys
 import threading
 from typing import Any
 
@@ -27,18 +26,15 @@ def warm_up(status: Any) -> None:
             truth = shepp_logan(16).astype(np.float32)
             for kind in METHODS.values():
                 _ = solve(truth, box_kernel(5), kind.untuned(), 1, truth).ssim
-            # Streamlit collects garbage after every run, and would walk all of numba's objects each time.
+            # Spare each later collection a walk through all of numba's objects.
             gc.collect()
             gc.freeze()
             _warm.set()
     status.empty()
 
 
-# A worker takes the GIL back some twenty times an iteration. By default it waits 5 ms for it each time that
-# a page is being drawn, which all but stops the solver in a busy class.
-sys.setswitchinterval(1e-4)
 # Every page run is a new thread. glibc would give each a heap of its own, which it seldom hands back.
 # The thresholds make it reuse image-sized blocks, rather than hand each back and fault it in again.
 if platform.libc_ver()[0] == "glibc":
-    for option, value in {M_ARENA_MAX: 2, M_MMAP_THRESHOLD: 2**22, M_TRIM_THRESHOLD: 2**23}.items():
+    for option, value in {M_ARENA_MAX: 1, M_MMAP_THRESHOLD: 2**22, M_TRIM_THRESHOLD: 2**23}.items():
         ctypes.CDLL(None).mallopt(option, value)
