@@ -38,8 +38,10 @@ with st.sidebar:
 
 before, unit = scan.pixels[0], f" {scan.units}".rstrip()
 row, column = scan_controls.profile_lines(before.shape)
-with st.container(horizontal=True, vertical_alignment="bottom"):
+with st.container(horizontal=True, vertical_alignment="center"):
     window = scan_controls.window(scan, source.usual_window)
+    if not source.uploaded:
+        st.caption("This is a built-in slice. Upload yours in the sidebar.", width="content")
 
 restoration, noise = restored(source, blur, strength, status)
 after = restoration.image
@@ -47,15 +49,18 @@ panels = before_and_after(scan, after, window, noise.before if noise else None)
 aspect = scan.spacing[1] / scan.spacing[0] if scan.spacing else 1.0
 viewer("restored", panels, pixel_aspect=aspect)
 
-with st.container(horizontal=True, vertical_alignment="center", gap="large"):
+with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
     if noise:
-        text = "The standard deviation in the flattest regions of the slice, the same ones before and after."
+        text = (
+            "The standard deviation in the flattest regions of the slice, the same ones before and after. "
+            "It includes faint anatomy, so it can exceed the noise that the tuner finds."
+        )
         st.metric("Noise before", short(noise.before, 3) + unit, help=text, width="content")
         st.metric("Noise after", short(noise.after, 3) + unit, help=text, width="content")
         shift = f"{noise.shift:+.2f}" if scan.units else short(noise.shift, 2)
         st.metric("Shift in mean", shift + unit, help="In the same flat regions.", width="content")
     st.markdown(
-        f"{restoration.recipe.describe()} Removed should be grain"
+        f"{restoration.recipe.describe(scan.units)} Removed should be grain"
         + (
             ", fading where edges were left alone."
             if blur == "none"

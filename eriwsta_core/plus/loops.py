@@ -15,9 +15,8 @@ from ..jit import compiled
 @compiled
 def decay(x: float32) -> float32:
     """exp(−x) to within 1e-5, as the 64th power of its series at x/64: libm's exp does not vectorise."""
-    x = min(x, float32(24)) * float32(
-        1 / 64
-    )  # Smaller weights would lead to subnormal numbers, which are slow.
+    # Smaller weights would lead to subnormal numbers, which are slow.
+    x = min(x, float32(24)) * float32(1 / 64)
     y = float32(1) - x * (float32(1) - x * (float32(1 / 2) - x * float32(1 / 6)))
     for _ in range(6):
         y *= y

@@ -74,8 +74,8 @@ class Recipe:
     strength: float = 1.0
     undone: float = 1.0
 
-    def describe(self) -> str:
-        """One sentence on what was chosen."""
+    def describe(self, units: str = "") -> str:
+        """One sentence on what was chosen. `units` are the image's, such as "HU"."""
         if not self.settings:
             return "Found no noise to remove."
         # A measured spectrum scatters, so a few bins far from 1 do not make the noise correlated.
@@ -90,7 +90,7 @@ class Recipe:
         caveat = f"; the image is sharper than this blur allows, so only {self.undone:.0%} of it was undone"
         return (
             f"{'Deblurred' if self.deblurs else 'Denoised'} at strength {self.strength:g} for {kind} noise "
-            f"of standard deviation {self.sigma:.3g}, with {weights} weights on {frames}"
+            f"of standard deviation {self.sigma:.3g}{units and f' {units}'}, with {weights} weights on {frames}"
             f"{caveat if self.undone < 1 else ''}."
         )
 

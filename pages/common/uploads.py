@@ -91,9 +91,8 @@ def _hold(files: list[tuple[str, bytes]]) -> None:
 
 def _remove() -> None:
     _hold([])
-    st.session_state["uploads_removed"] = (
-        st.session_state.get("uploads_removed", 0) + 1
-    )  # A new, empty widget.
+    # A new key makes a new, empty widget.
+    st.session_state["uploads_removed"] = st.session_state.get("uploads_removed", 0) + 1
 
 
 def _setting(name: str, default: int) -> int:

@@ -79,13 +79,13 @@ def solid(grid: Grid, surface: Array) -> Figure:
         "xaxis": {"title": {"text": f"log₁₀ {x_name}"}, **look},
         "yaxis": {"title": {"text": f"log₁₀ {y_name}"}, **look},
         "zaxis": {"title": {"text": "MAE"}, **look, **ticks},
-        "camera": {"eye": {"x": 1.9, "y": -1.1, "z": 1.05}, "center": {"x": 0, "y": 0, "z": -0.2}},
+        "camera": {"eye": {"x": 2.0, "y": -1.15, "z": 1.1}, "center": {"x": 0, "y": 0, "z": -0.2}},
         "aspectmode": "manual",
         "aspectratio": {"x": 1, "y": 1, "z": 0.7},
     }
     return figure(
         traces,
-        HEIGHT,
+        HEIGHT - 60,  # The scene's size follows its height, and must fit a phone's width.
         scene=scene,
         dragmode="turntable",
         showlegend=True,
