@@ -7,7 +7,6 @@ checked against the library.
 """
 
 import argparse
-import contextlib
 import random
 import sys
 import tempfile
@@ -16,14 +15,13 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
-import psutil
 
 from eriwsta_core import box_kernel, ct_sample, degrade, sample_truth, solve, to_dicom, tuned_methods
 from pages.common.panels import grey
 from pages.common.settings import WINDOWS
 
 from .peer import pylops_ista_seconds
-from .server import STREAMLIT, serve
+from .server import STREAMLIT, megabytes, serve
 from .visitor import Answer, visitor
 
 PAUSE = 10
@@ -66,15 +64,6 @@ def restorer(url: str, seconds: float) -> list[Answer]:
         return [me.upload("Your scan", f"slice{turn}.dcm", files[turn % 4]) for turn in turns]
 
 
-def megabytes(server: psutil.Process) -> float:
-    """The resident memory of the server and of any process that it has started."""
-    total = 0
-    for process in (server, *server.children(recursive=True)):
-        with contextlib.suppress(psutil.NoSuchProcess):
-            total += process.memory_info().rss
-    return total / 1e6
-
-
 def is_own(seed: int, sigma: float, answer: Answer) -> bool:
     truth, scale = sample_truth("phantom").astype(np.float32), grey(WINDOWS["phantom"])
     observed = degrade(truth, box_kernel(5), sigma, seed)
@@ -107,7 +96,7 @@ def main() -> int:
         everyone: list = [*students, *long_jobs]
         memory = []
         while wait(everyone, 0.1).not_done:
-            memory.append(megabytes(psutil.Process(server.pid)))
+            memory.append(megabytes(server.pid))
         log = server.log()
 
     visits, (sweeps, restorations) = [s.result() for s in students], (job.result() for job in long_jobs)

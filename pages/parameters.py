@@ -98,7 +98,7 @@ known = surface[np.isfinite(surface)]
 best_values = {parameter: getattr(point_at(method, grid, best), parameter) for parameter in grid}
 st.write(
     f"The lowest MAE is **{surface[best]:.5f}**, at {describe(best_values)}. "
-    f"{np.mean(known < observed):.0%} of the points beat the observed image's {observed:.5f}."
+    f"Of all the points, {np.mean(known < observed):.0%} beat the observed image's {observed:.5f}."
     + (f" Stopped at {known.size} of {surface.size} points." if known.size < surface.size else "")
 )
 with st.container(horizontal=True, vertical_alignment="center", gap="medium", border=True):

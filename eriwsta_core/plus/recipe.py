@@ -90,8 +90,8 @@ class Recipe:
         caveat = f"; the image is sharper than this blur allows, so only {self.undone:.0%} of it was undone"
         return (
             f"{'Deblurred' if self.deblurs else 'Denoised'} at strength {self.strength:g} for {kind} noise "
-            f"of standard deviation {self.sigma:.3g}{units and f' {units}'}, with {weights} weights on {frames}"
-            f"{caveat if self.undone < 1 else ''}."
+            f"of standard deviation {self.sigma:.3g}{units and f' {units}'}, with {weights} weights on "
+            f"{frames}{caveat if self.undone < 1 else ''}."
         )
 
 
