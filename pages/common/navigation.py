@@ -5,6 +5,8 @@ from typing import Any
 
 import streamlit as st
 
+from .memory import collect_soon
+
 FOLDER = Path(__file__).resolve().parents[1]
 PAGES = {
     "compare": "Compare",
@@ -36,6 +38,7 @@ def begin(name: str) -> None:
     if _MARK not in st.session_state:
         page_list()
         st.rerun()
+    collect_soon()
     st.set_page_config(f"{PAGES[name]} · ERIWSTA", page_icon="🧠", layout="wide", initial_sidebar_state=300)
     st.html(Path(__file__).with_name("page.css"))
 

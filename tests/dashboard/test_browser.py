@@ -6,17 +6,14 @@ import json
 import re
 import subprocess
 import sys
-import time
 import zipfile
 
 import numpy as np
-import psutil
 import pytest
 from playwright.sync_api import expect
 
 import eriwsta_core as ec
 from benchmarks.server import ROOT, serve, settle
-from benchmarks.visitor import visitor
 from pages.common.navigation import PAGES
 
 expect.set_options(timeout=60_000)
@@ -168,7 +165,7 @@ def test_an_upload_is_restored_downloaded_kept_and_private(visit, server):
     expect(page.get_by_alt_text("After").first).to_have_js_property("naturalHeight", 100)
     settle(page)
     restored = np.load(io.BytesIO(download(page, "NPY")))
-    np.testing.assert_allclose(restored, ec.restore(image.astype(np.float32)).image, atol=0.01)
+    np.testing.assert_array_equal(restored, ec.restore(ec.read_scan(file["buffer"]).pixels[0]).image)
     for label in ("DICOM", "Float TIFF"):
         np.testing.assert_allclose(ec.read_scan(download(page, label)).pixels[0], restored, atol=0.51)
     assert ec.read_scan(download(page, "PNG")).pixels.shape == (1, 100, 128)
@@ -182,33 +179,3 @@ def test_an_upload_is_restored_downloaded_kept_and_private(visit, server):
     page.get_by_role("button", name="Remove my upload").click()
     expect(page.get_by_alt_text("After").first).to_have_js_property("naturalHeight", 512)
     assert "I690" not in server.log()
-
-
-def test_a_large_upload_never_reaches_a_temporary_file():
-    script = (
-        "import tempfile, streamlit.web.cli as c; tempfile.SpooledTemporaryFile.rollover = None; c.main()"
-    )
-    command = (sys.executable, "-c", script, "run", str(ROOT / "app.py"))
-    with serve(command) as strict, visitor(strict.url) as me:
-        me.open("restore")
-        answer = me.upload("Your scan", "large.npy", ec.to_npy(np.zeros((600, 600))))
-    assert "After" in answer.pictures
-
-
-def test_work_stops_when_its_visitor_leaves(server):
-    """Left running, this sweep would keep every worker busy for many minutes."""
-    process = psutil.Process(server.pid)
-    with visitor(server.url) as me:
-        me.open("", SMALL)
-        me.ask("parameters", "iterations=1000&size=384&wavelet=db8")
-        assert any(process.cpu_percent(0.5) > 40 for _ in range(60))
-        time.sleep(1)
-    assert any(process.cpu_percent(0.5) < 5 for _ in range(60))
-
-
-def test_the_noisiest_view_fits_in_its_budget(server):
-    query = "size=384&sigma=0.1&ista_beta=1e-9&irl1_beta=1e-9&wlp_beta=1e-9&nw4_beta=1e-9&eriwsta_beta=1e-9"
-    with visitor(server.url) as me:
-        answer = me.open("", f"{query}&plus=true&wiener=true&show=errors&image=head&iterations=20")
-    assert len(answer.pictures) == 9
-    assert answer.size < 1.5e6

@@ -1,8 +1,10 @@
 """Settings and their URLs, the caches and the pool: the dashboard's parts that need no page."""
 
 import io
+import itertools
 import threading
 from concurrent.futures import CancelledError
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import eriwsta_core as ec
+from pages.common import downloads, waiting
 from pages.common.cache import Cache
 from pages.common.fields import FIELDS
 from pages.common.panels import grey
@@ -133,3 +136,20 @@ def test_a_long_job_lets_a_slider_through_and_is_dropped_when_left():
         running.result(30)
     assert pool.job(Urgency.BATCH).submit(len, ran).result(30) == 0
     assert queued.cancelled()
+
+
+def test_a_download_recomputes_what_the_cache_has_forgotten():
+    settings = Settings.from_query({"size": "64", "iterations": "3", "wiener": "true", "row": "9"})
+    kept, forgetful = Cache(10**7), Cache(0)
+    first = downloads.profiles_csv(settings, kept)
+    assert downloads.profiles_csv(settings, kept) == downloads.profiles_csv(settings, forgetful) == first
+    assert first.splitlines()[0].endswith("Truth,Observed,ISTA,IRL1,WLP,NW4,ERIWSTA,Wiener")
+
+
+def test_live_figures_are_redrawn_only_when_the_work_has_advanced(monkeypatch):
+    monkeypatch.setattr(waiting, "time", Mock(monotonic=itertools.count().__next__))
+    slot, redraw = Mock(), Mock()
+    progress = waiting.Progress(slot, "Working", redraw)
+    for share in (0, 0, 0, 0.5, 0.5, 0.5, 0.6):
+        progress(share)
+    assert (slot.progress.call_count, redraw.call_count) == (3, 2)

@@ -1,0 +1,35 @@
+"""Keeping the memory of a server with many visitors level."""
+
+import ctypes
+import gc
+import platform
+import threading
+
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
+SECONDS_TO_COLLECTION = 15.0
+
+_collection_due = threading.Lock()
+
+
+def collect_soon() -> None:
+    """Have garbage collected in a while, unless that is due already.
+
+    Only a full collection frees a departed visitor's session, and with it their upload. One after every
+    run, which is Streamlit's default, would cost more than the run, for it walks all of numba's objects.
+    """
+    if _collection_due.acquire(blocking=False):
+        timer = threading.Timer(SECONDS_TO_COLLECTION, _collect)
+        timer.daemon = True
+        timer.start()
+
+
+def _collect() -> None:
+    _collection_due.release()
+    gc.collect()
+
+
+# Every page run is a new thread. glibc would give each a heap of its own, which it seldom hands back.
+# The thresholds make it reuse image-sized blocks, rather than hand each back and fault it in again.
+if platform.libc_ver()[0] == "glibc":
+    for option, value in {M_ARENA_MAX: 1, M_MMAP_THRESHOLD: 2**22, M_TRIM_THRESHOLD: 2**23}.items():
+        ctypes.CDLL(None).mallopt(option, value)
