@@ -9,6 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 
+#: What is often passed in place of an array, by type name, and the way to the array.
+HINTS = {
+    "Scan": "; pass one slice, such as scan.pixels[0]",
+    "Restoration": "; pass its image",
+    "Solution": "; pass its image",
+    "str": "; read_scan reads a file, and parse_kernel makes a kernel from its name",
+}
+
 
 def number(name: str, value: Any, low: float = 0.0, high: float = math.inf, *, above: bool = False) -> float:
     """Return `value` as a finite float from `low` to `high`; with `above`, `low` itself is refused."""
@@ -39,6 +47,9 @@ def as_image(array: ArrayLike, name: str = "image", shape: tuple[int, ...] | Non
         image = np.asarray(array)
     except ValueError as error:
         raise ValueError(f"{name} must be a 2-D array with rows of one length") from error
+    if image.dtype.kind not in "biuf" and not image.ndim:
+        hint = HINTS.get(kind := type(array).__name__, "")
+        raise ValueError(f"{name} must be a 2-D array of real numbers, got a {kind}{hint}")
     if image.dtype.kind not in "biuf":
         raise ValueError(f"{name} must hold real numbers, got values of type {image.dtype}")
     if image.ndim != 2 or image.size == 0:

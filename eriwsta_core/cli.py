@@ -45,6 +45,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if arguments[:1] in (["-h"], ["--help"], ["help"]):
         print(_HELP, end="")
         return 0
+    if arguments and not arguments[0].startswith("-"):
+        _say(f"error: {arguments[0]!r} is not a command or a flag.\n\n{_HELP.rstrip()}")
+        return 2
     from .launcher import launch
 
     return launch(arguments)

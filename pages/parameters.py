@@ -1,5 +1,7 @@
 """Parameters: the MAE of one method over its parameters."""
 
+from typing import Any
+
 import numpy as np
 import streamlit as st
 
@@ -12,6 +14,8 @@ from pages.common.runs import observe
 from pages.common.searches import fill_surface, grid_over, known_surface, point_at
 from pages.common.settings import parameter_values
 from pages.common.style import SYMBOLS, describe, short
+
+KEPT: dict[str, Any] = {"persist_state": "session"}
 
 navigation.begin("parameters")
 settings = state.current()
@@ -26,8 +30,8 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         default="ERIWSTA",
         required=True,
         key="swept",
-        persist_state="session",
         label_visibility="collapsed",
+        **KEPT,
     )
     method = settings.method(name)
     ranges = {
@@ -37,9 +41,9 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
             DECADES,
             "1e{}".format,
             key=f"range_{name}_{parameter}",
-            persist_state="session",
             help="Narrow the range for a finer grid. The paper's is 1e-10 to 1e10.",
             width=220,
+            **KEPT,
         )
         for parameter in method.search
     }
@@ -105,7 +109,8 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium", bo
     for key, (parameter, values) in zip(keys, grid.items(), strict=True):
         label, single = f"Chosen {SYMBOLS.get(parameter, parameter)}", len(values) == 1
         text = "Or click a point in the plot."
-        st.select_slider(label, [*values] * (1 + single), None, short, key, text, disabled=single, width=220)
+        stops = [*values] * (1 + single)
+        st.select_slider(label, stops, None, short, key, text, disabled=single, width=220, **KEPT)
     error = f"MAE **{surface[chosen]:.5f}**" if np.isfinite(surface[chosen]) else "Not yet computed"
     st.markdown(error, width="content")
     there = settings.changed(parameter_values(point_at(method, grid, chosen)), experiment.upload)

@@ -57,15 +57,13 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         )
         st.metric("Noise before", short(noise.before, 3) + unit, help=text, width="content")
         st.metric("Noise after", short(noise.after, 3) + unit, help=text, width="content")
-        shift = f"{noise.shift:+.2f}" if scan.units else short(noise.shift, 2)
+        shift = f"{noise.shift:+z.2f}" if scan.units else short(noise.shift, 2)
         st.metric("Shift in mean", shift + unit, help="In the same flat regions.", width="content")
+    advice = "If anatomy shows in Removed, lower the strength."
+    if blur != "none":
+        advice = "Removed should be grain, plus the edges that were sharpened."
     st.markdown(
-        f"{restoration.recipe.describe(scan.units)} Removed should be grain"
-        + (
-            ", fading where edges were left alone."
-            if blur == "none"
-            else ", plus the edges that were sharpened."
-        ),
+        f"{restoration.recipe.describe(scan.units)} {advice if restoration.recipe.settings else ''}",
         width=400 if noise else "stretch",
     )
 for notice in scan.notices:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..checks import as_image
 from . import helper
 from .model import Origin, Scan
 from .reader import ScanReader
@@ -160,9 +161,5 @@ def settings_json(
 
 
 def _as_slice(image: ArrayLike) -> NDArray[np.floating]:
-    values = np.asarray(image)
-    if values.ndim != 2 or not values.size or values.dtype.kind not in "buif":
-        raise ValueError(f"The image must be a 2-D array of real numbers, not {values.dtype} {values.shape}.")
-    if not np.isfinite(values).all():
-        raise ValueError("The image holds NaN or infinite values. All must be finite.")
-    return np.ascontiguousarray(values) if values.dtype in (np.float32, np.float64) else narrow(values)
+    checked, values = as_image(image), np.asarray(image)
+    return checked if values.dtype in (np.float32, np.float64) else narrow(values)

@@ -101,10 +101,14 @@ def _preset_note(settings: Settings) -> str:
 
 
 def _bound(settings: Settings, key: str) -> dict[str, Any]:
-    """The arguments that tie a widget to one setting."""
-    widget = f"set_{key}"
-    if widget not in st.session_state or st.session_state[widget] != settings[key]:
-        st.session_state[widget] = settings[key]
+    """The arguments that tie a widget to one setting.
+
+    Assigning to a widget's key sends its value to the browser. A new page's widgets all need that. After a
+    control has moved, an unchanged one is left alone, because the visitor may be moving it again by now.
+    """
+    widget, session = f"set_{key}", st.session_state
+    if not session["run_by_control"] or widget not in session or session[widget] != settings[key]:
+        session[widget] = settings[key]
     return {
         "label": FIELDS[key].label,
         "help": FIELDS[key].help,

@@ -41,6 +41,9 @@ def begin(name: str) -> None:
     collect_soon()
     st.set_page_config(f"{PAGES[name]} · ERIWSTA", page_icon="🧠", layout="wide", initial_sidebar_state=300)
     st.html(Path(__file__).with_name("page.css"))
+    with st.container(key="script"):
+        script = Path(__file__).with_name("page.js").read_text(encoding="utf-8")
+        st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
 
 
 def title(text: str) -> Any:

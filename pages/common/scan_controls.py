@@ -28,7 +28,7 @@ def source() -> Source:
             "Or a built-in slice", FILES, format_func=FIELDS["image"].options.get, **_kept("sample")
         )
         return Source(built_in(name), 0, uploaded=False, usual_window=SAMPLE_WINDOWS[name])
-    labels = {choice.value: choice.label for choice in held.series()}
+    labels = {choice.value: f"{choice.value}: {choice.label}" for choice in held.series()}
     reader = held.open(
         st.selectbox("Series", labels, format_func=labels.__getitem__, **_kept("series")) if labels else None
     )
@@ -74,18 +74,16 @@ def window(scan: Scan, usual: str | None) -> tuple[float, float]:
     windows |= {"Full": (values.min(), values.max())}
     options = [*windows, "Custom"]
     first = usual or next(name for name in ("From file", "Soft tissue", "Auto") if name in windows)
-    if st.session_state.get("restore_window_for") != (options, first):
-        st.session_state.update(restore_window_for=(options, first), restore_window=first)
+    session = st.session_state
+    if session.get("restore_window_for") != (options, first):
+        session.update(restore_window_for=(options, first), restore_window=first)
     name = st.segmented_control(
         "Window", options, required=True, wrap=True, label_visibility="collapsed", **_kept("window")
     )
-    low, high = map(float, windows.get(name, windows[first]))
-    if name == "Custom":
-        unit = f" ({scan.units})" if scan.units else ""
-        step = float(short((high - low) / 40 or 1, 1))
-        level = st.number_input(f"Level{unit}", value=(low + high) / 2, step=step, format="%g", width=150)
-        width = st.number_input(f"Width{unit}", 0.0, value=high - low, step=step, format="%g", width=150)
-        low, high = level - width / 2, level + width / 2
+    if name in windows:
+        low, high = session["restore_last_preset"] = tuple(map(float, windows[name]))
+    else:
+        low, high = _custom_window(*session["restore_last_preset"], scan.units)
     return low, max(high, float(np.nextafter(low, np.inf)))
 
 
@@ -105,6 +103,15 @@ def line_sliders(shape: tuple[int, ...]) -> None:
 
 def pick(row: int, column: int) -> None:
     st.session_state["restore_row"], st.session_state["restore_column"] = row, column
+
+
+def _custom_window(low: float, high: float, units: str) -> tuple[float, float]:
+    """A level and a width that start from the preset `low` to `high`."""
+    unit, start = units and f" ({units})", f"{low}_{high}"
+    look: dict[str, Any] = {"step": float(short((high - low) / 40 or 1, 1)), "format": "%g", "width": 150}
+    level = st.number_input(f"Level{unit}", value=(low + high) / 2, **look, **_kept(f"level_{start}"))
+    width = st.number_input(f"Width{unit}", 0.0, value=high - low, **look, **_kept(f"width_{start}"))
+    return level - width / 2, level + width / 2
 
 
 def _kept(name: str) -> dict[str, Any]:

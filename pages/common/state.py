@@ -16,10 +16,12 @@ def current() -> Settings:
     A control that has just moved wins over the URL, which the browser may not have updated yet.
     """
     session, query = st.session_state, st.query_params.to_dict()
-    moved = session.pop("control_moved", False)
+    moved = session["run_by_control"] = session.pop("control_moved", False)
     linked = query.keys() & FIELDS.keys() and not moved
     if "settings" not in session or (linked and query != session["settings"].to_query()):
         session["settings"] = Settings.from_query(query, upload())
+        if query.get("image") == "upload" and not upload():
+            st.toast("This link was made with an upload, which stays with its owner. Here is the phantom.")
     settings: Settings = session["settings"]
     if query != settings.to_query():
         st.query_params.from_dict(settings.to_query())

@@ -3,11 +3,15 @@
 import hashlib
 import os
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import streamlit as st
 from starlette.formparsers import MultiPartParser
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from eriwsta_core import Limits, Scan, ScanReader, SeveralSeries, open_scan, scan_truth
 from eriwsta_core.scans import Choice
@@ -16,6 +20,7 @@ from . import state
 from .cache import MEGABYTE, forget_private
 from .fields import SIZES
 from .settings import Upload
+from .waiting import plain
 
 # Streamlit's web server would otherwise pass any upload of over 1 MB through a temporary file.
 MultiPartParser.spool_max_size = sys.maxsize
@@ -59,20 +64,22 @@ def limits() -> Limits:
 
 
 def uploader() -> Held | None:
-    """Show the uploader, and return what this visitor has uploaded, on this visit to the page or before."""
-    key = f"files_{st.session_state.get('uploads_removed', 0)}"
+    """Show the uploader, and return this visitor's latest upload, from this visit to the page or before."""
+    key = f"files_{st.session_state.get('uploads_made', 0)}"
     megabytes = min(limits().max_bytes // MEGABYTE, st.get_option("server.maxUploadSize"))
     st.file_uploader(
         "Your scan",
         accept_multiple_files=True,
         key=key,
-        on_change=lambda: _hold([(file.name, file.getvalue()) for file in st.session_state[key]]),
+        on_change=lambda: _take(st.session_state[key]),
         max_upload_size=megabytes,
-        help="DICOM, PNG, JPEG, TIFF, NPY or MATLAB. For a series, choose all its files or a zip of them.",
+        help="DICOM, PNG, JPEG, TIFF, NPY or MATLAB. For a series, choose all its files at once, or a zip.",
     )
     held = st.session_state.get("held_upload")
     if held:
-        st.button("Remove my upload", icon=":material/delete:", on_click=_remove, width="stretch")
+        more = f" and {len(held.files) - 1} more" if len(held.files) > 1 else ""
+        st.caption(f"In use: {plain(held.files[0][0][:60])}{more}. A new upload replaces it.")
+        st.button("Remove my upload", icon=":material/delete:", on_click=_take, args=([],), width="stretch")
     return held
 
 
@@ -81,18 +88,20 @@ def as_truth(scan: Scan) -> Upload:
     return Upload(hashlib.sha256(repr(pixels.shape).encode() + pixels.tobytes()).hexdigest(), pixels)
 
 
-def _hold(files: list[tuple[str, bytes]]) -> None:
-    st.session_state["held_upload"] = Held(files) if files else None
+def _take(files: Sequence[UploadedFile]) -> None:
+    """Hold `files` in place of any earlier upload, and forget all that came from that one."""
+    session = st.session_state
+    session["held_upload"] = Held([(file.name, file.getvalue()) for file in files]) if files else None
+    # A new key makes a new, empty widget. Streamlit would keep the old one's files for the whole session.
+    session["uploads_made"] = session.get("uploads_made", 0) + 1
+    context: Any = get_script_run_ctx()
+    for file in files:
+        context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)
     for widget in ("restore_series", "restore_slice"):
-        st.session_state.pop(widget, None)
+        session.pop(widget, None)
+    session["restore_blur"] = "none"
     forget_private()
     state.offer(None)
-
-
-def _remove() -> None:
-    _hold([])
-    # A new key makes a new, empty widget.
-    st.session_state["uploads_removed"] = st.session_state.get("uploads_removed", 0) + 1
 
 
 def _setting(name: str, default: int) -> int:

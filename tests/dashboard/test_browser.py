@@ -94,6 +94,54 @@ def test_a_slider_keeps_the_keyboard_and_settings_follow_the_visitor(visit):
     expect(note(page, "ERIWSTA")).to_have_text(shown)
 
 
+def test_the_sidebar_shows_the_settings_on_every_page_and_back_retraces_the_way(visit):
+    page = visit(f"?{SMALL}")
+    page.wait_for_function("window.eriwstaPage")
+
+    def shown():
+        settle(page)
+        values = page.get_by_test_id("stSidebar").get_by_test_id("stSliderThumbValue").all_inner_texts()
+        return page.title().split(" ·")[0], *values[:2]
+
+    for name in ("Parameters", "How it works"):
+        go_to(page, name)
+        assert shown() == (name, "0.01", "5")
+    page.get_by_role("link", name="Open this in Compare").nth(1).click()
+    expect(note(page, "ERIWSTA")).to_have_text("MAE 0.0360")
+    assert shown() == ("Compare", "0.01", "300")
+    thumb(page, "set_sigma").press("Home")
+    assert shown() == ("Compare", "0", "300")
+    for name in ("How it works", "Parameters", "Compare"):
+        page.go_back()
+        expect(page).to_have_title(f"{name} · ERIWSTA")
+        assert shown() == (name, "0.01", "5")
+
+
+def test_the_keyboard_moves_a_figure(visit):
+    page = visit(f"how_it_works?{SMALL}")
+    slider = page.get_by_role("slider", name="Threshold t")
+    for key, threshold in (("ArrowRight", 0.35), ("End", 0.8), ("ArrowLeft", 0.75), ("Home", 0)):
+        slider.press(key)
+        expect(slider).to_have_attribute("aria-valuetext", f"{threshold:g}")
+        at_one = f"plot => Math.abs(plot._fullData[1].y.at(-1) - {1 - threshold}) < 1e-6"
+        page.wait_for_function(at_one, arg=slider.element_handle())
+
+
+def test_a_custom_window_starts_from_the_last_preset_and_outlasts_the_page(visit):
+    page = visit(f"restore?{SMALL}")
+    for name in ("Lung", "Custom"):
+        page.get_by_text(name, exact=True).click()
+        settle(page)
+    level = page.get_by_label("Level (HU)")
+    expect(level).to_have_value("-600")
+    level.fill("300")
+    level.press("Enter")
+    settle(page)
+    for name in ("Compare", "Restore"):
+        go_to(page, name)
+    expect(level).to_have_value("300")
+
+
 def test_a_click_moves_the_profiles_and_downloads_match_the_view(visit):
     page = visit(f"?{SMALL}&image=head&blur=motion&angle=30&wiener=true")
     port = page.locator(".st-key-marker .port")
@@ -155,6 +203,8 @@ def test_a_sweep_stops_keeps_its_points_and_opens_a_clicked_one(visit):
     error = float(page.get_by_text(re.compile(r"^MAE 0\.\d+$")).inner_text().split()[1])
     link.click()
     assert float(note(page, "ERIWSTA").inner_text().split()[1]) == pytest.approx(error, abs=6e-5)
+    page.go_back()
+    expect(link).to_have_attribute("href", re.compile("eriwsta_beta=100&eriwsta_gamma=100000&"))
 
 
 def test_an_upload_is_restored_downloaded_kept_and_private(visit, server):

@@ -209,6 +209,15 @@ def test_a_bad_upload_names_its_cause(open_page, content, cause):
     assert re.search(cause, upload(open_page("restore"), ("scan", content)).error[0].value)
 
 
+def test_a_new_upload_replaces_the_last_and_its_blur(open_page):
+    app = upload(open_page("restore"), ("first.png", png(noisy())))
+    app.selectbox(key="restore_blur").set_value("box").run()
+    upload(app, ("*second*.npy", ec.to_npy(noisy((30, 40)))))
+    assert app.session_state["restore_shape"] == (30, 40)
+    assert app.selectbox(key="restore_blur").value == "none"
+    assert app.sidebar.caption[0].value.startswith("In use: ` *second*.npy `")
+
+
 def test_a_host_can_set_smaller_limits(open_page, monkeypatch):
     assert uploads.limits().max_pixels == 1024**2  # Not bound to localhost, as on a public host.
     monkeypatch.setenv("ERIWSTA_MAX_PIXELS", "1000")
@@ -226,4 +235,6 @@ def test_an_upload_is_the_truth_for_its_visitor_alone(open_page, shape):
     assert "larger than the image" in app.error[0].value if min(shape) < 5 else "ERIWSTA" in scores(app)
     assert set(cache.SHARED._entries) <= shared
     assert "secret" not in str(app.query_params)
-    assert open_page(**app.query_params).session_state["settings"].experiment.image == "phantom"
+    other = open_page(**app.query_params)
+    assert other.session_state["settings"].experiment.image == "phantom"
+    assert "made with an upload" in other.toast[0].value

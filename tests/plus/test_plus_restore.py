@@ -213,6 +213,7 @@ def test_threads_do_not_disturb_each_other():
         ({"image": np.array([[-1e308, 1e308]])}, "image.*range"),
         ({"kernel": np.zeros((3, 3))}, "kernel is all zeros"),
         ({"kernel": box_kernel(65)}, "larger than the image"),
+        ({"kernel": "box:5"}, "got a str.*parse_kernel"),
         ({"sigma": -1}, "sigma.*-1"),
         ({"strength": np.nan}, "strength.*nan"),
         ({"strength": 101}, "strength.*at most 100"),

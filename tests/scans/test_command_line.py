@@ -89,10 +89,22 @@ def test_refusals_name_the_cause_and_write_nothing(line, cause, capsys):
 
 
 @pytest.mark.parametrize("arguments", [[], ["--server.port", "8600"]])
-def test_any_other_command_line_opens_the_dashboard(arguments, monkeypatch):
+def test_flags_alone_open_the_dashboard(arguments, monkeypatch):
     launcher = types.SimpleNamespace(launch=lambda given: 7 if given == arguments else 0)
     monkeypatch.setitem(sys.modules, "eriwsta_core.launcher", launcher)
     assert main(arguments) == 7
+
+
+def test_a_mistyped_command_does_not_open_the_dashboard(capsys):
+    assert main(["restor", "image.npy"]) == 2
+    assert "'restor' is not a command" in capsys.readouterr().err
+
+
+def test_a_folder_that_gdcm_would_import_does_no_harm(monkeypatch):
+    Path("dl").mkdir()
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))
+    code = "import eriwsta_core as ec; print(len(ec.read_scan('series')))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "3"
 
 
 def test_help_shows_both_uses():
