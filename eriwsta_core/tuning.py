@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from .checks import Array, as_image, whole
 from .cores import usable_cores
 from .methods import Method
+from .search import proposals
 from .solver import solve
 
 BUDGET = 80
@@ -102,43 +103,29 @@ def tune(
 ) -> Tuning:
     """Find the β, and the γ or δ, that give the lowest final MAE, in `budget` runs of `solve`.
 
-    Every method gets the same search, in the logarithms of its parameters: a third of the budget on a grid
-    over `method.search`, and the rest on the neighbours of the best point so far, at a distance that halves
-    whenever none is better by half a percent. The given values of those parameters play no part; p stays.
-    `progress` is called with the share of the budget spent, and the other arguments are as in `sweep`.
+    Every method gets the same search, `search.proposals`, over the logarithms of the parameters in
+    `method.search`. Their given values play no part, and p stays. `progress` is called with the share of
+    the budget spent, and the other arguments are as in `sweep`.
     """
     budget, image = whole("budget", budget, 4), as_image(observed, "observed")
-    names, spans = list(method.search), np.log10(list(method.search.values()))
-    spans[names.index("beta")] += math.log10(method.beta_unit(image.size))
-    count = max(2, int((budget / 3) ** (1 / len(names))))
-    widest = (spans[:, 1] - spans[:, 0]) / (count - 1) / 2
-    batch = np.array(list(itertools.product(*(np.linspace(low, high, count) for low, high in spans))))
-    around = np.array(list(itertools.product((-1, 0, 1), repeat=len(names))))
-
+    names = sorted(method.search, key=lambda name: name != "beta")
+    spans = np.log10([method.search[name] for name in names])
+    spans[0] += math.log10(method.beta_unit(image.size))
     measure = partial(_final_mae, image, kernel, truth, options)
     tried: dict[Method, float] = {}
-    halvings, record, rescanned = 0, math.inf, False
+
+    def method_at(point: Array) -> Method:
+        values = map(significant, 10 ** np.clip(point, *DECADES))
+        return replace(method, **dict(zip(names, values, strict=True)))
 
     def report(_: Known) -> object:
         return progress and progress(len(tried) / budget)
 
-    while len(tried) < budget and halvings < 12:
-        values = (map(significant, 10 ** np.clip(point, *DECADES)) for point in batch)
-        points = dict.fromkeys(replace(method, **dict(zip(names, at, strict=True))) for at in values)
-        fresh = [point for point in points if point not in tried][: budget - len(tried)]
-        stopped = _measure(measure, fresh, executor, tried, report)
-        best = min(tried, key=lambda point: (tried[point], repr(point)))
-        if stopped:
+    for batch in proposals(spans, budget, lambda point: tried[method_at(point)]):
+        fresh = [each for each in dict.fromkeys(map(method_at, batch)) if each not in tried]
+        if _measure(measure, fresh[: budget - len(tried)], executor, tried, report) or len(tried) == budget:
             break
-        halvings, record = halvings + (tried[best] > 0.995 * record), tried[best]
-        centre = np.log10([getattr(best, name) for name in names])
-        batch = centre + around * widest / 2**halvings
-        if halvings == 2 and not rescanned:
-            # The MAE is flat as δ → 0. Look along that whole axis again, now that β is about right.
-            rescanned, halvings = True, 1
-            batch = np.array(
-                [[*centre[:-1], last] for last in np.linspace(spans[-1, 0], spans[-1, 1], 2 * count)]
-            )
+    best = min(tried, key=lambda each: (tried[each], repr(each)))
     return Tuning(best, tried[best], len(tried))
 
 

@@ -35,11 +35,11 @@ EXERCISES = (
     ),
     Exercise(
         "β and the number of pixels",
-        "This is a 128² phantom with β = 1500, the best at 256². Can you find ERIWSTA a better β, and "
+        "This is a 128² phantom with β = 2100, about the best at 256². Can you find ERIWSTA a better β, and "
         "explain it?",
-        {"size": "128", "eriwsta_beta": "1500", "eriwsta_gamma": "0.034"},
-        "β = 1500 gives an MAE of 0.0304, and β = 300 gives 0.0251. The weights sum to 1, so with a quarter "
-        "of the pixels each one is four times as large, and β must fall about fourfold to match.",
+        {"size": "128", "eriwsta_beta": "2100", "eriwsta_gamma": "0.042"},
+        "β = 2100 gives an MAE of 0.0314, and β = 300 gives 0.0250. The weights sum to 1, so with a quarter "
+        "of the pixels each one is four times as large, and β must fall fourfold or more.",
     ),
     Exercise(
         "Does the winner depend on the image?",

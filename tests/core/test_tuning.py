@@ -69,6 +69,14 @@ def test_the_tuned_preset_is_as_good_as_an_independent_search(sigma, reference):
     assert [round(final_mae(m, study.problem(sigma)), 4) for m in ec.tuned_methods(sigma=sigma)] == reference
 
 
+@pytest.mark.parametrize("kind", [ec.ERIWSTA, ec.NW4])
+def test_the_search_is_no_worse_than_a_grid_of_whole_decades(kind):
+    truth = ec.shepp_logan(128).astype(np.float32)
+    case, unit = (ec.degrade(truth, KERNEL), KERNEL, truth), 1e7 if kind is ec.ERIWSTA else 1
+    grid = dict(zip(kind.search, (unit * np.logspace(-7, -2, 6), np.logspace(-4, 0, 5)), strict=True))
+    assert ec.tune(*case, kind.untuned()).mae <= ec.sweep(*case, kind.untuned(), grid).min()
+
+
 def test_a_sample_of_the_tuned_preset_recomputes():
     truth = ec.sample_truth("spine").astype(np.float32)
     case, stored = (ec.degrade(truth, KERNEL, 1e-2), KERNEL, truth), ec.tuned_methods("spine", 1e-2)[-1]
