@@ -59,9 +59,9 @@ restored = run_methods(experiment, settings.methods, status, curves.sketch)
 restored += [run_extra(experiment, name, status) for name in settings.extras]
 runs = [observe(experiment, status), *restored]
 panels = comparison(truth, runs, settings["window"], view.show == "errors")
-with image_slot:
-    viewer("images", panels, columns=len(panels) // 2 + 1)
 score_slot.html(tables.scores(runs))
+with image_slot:
+    viewer("images", panels, columns=len(panels) // 2 + 1, lead=True)
 curves.draw(histories(runs))
 
 st.header("Profiles")

@@ -1,6 +1,7 @@
 """A grid of images with linked zoom, a frame player and a movable marker, all run in the browser."""
 
 import json
+import time
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
@@ -9,6 +10,9 @@ import streamlit as st
 
 from ..panels import Panel
 from ..style import short
+
+# Seconds. Charts that reach the browser with the pictures are drawn first, which takes far longer than this.
+HEAD_START = 0.15
 
 
 def viewer(
@@ -21,11 +25,13 @@ def viewer(
     marker: tuple[int, int] | None = None,
     on_pick: Callable[[int, int], None] | None = None,
     pixel_aspect: float = 1.0,
+    lead: bool = False,
 ) -> None:
     """Show `panels`, which are all of one size.
 
     `frames` labels the steps of the player, which opens at `start`. `marker` draws a row and a column, and
     `on_pick` is called with those of a pixel that is clicked. `pixel_aspect` is a pixel's width over height.
+    `lead` gives new pictures a head start on the charts that follow them.
     """
     scales = list(dict.fromkeys(panel.scale for panel in panels))
     header = {
@@ -61,6 +67,9 @@ def viewer(
         "image_viewer", html=_asset("html"), css=_asset("css"), js=_asset("js")
     )
     mount(key=key, data=data, on_pick_change=picked)
+    if lead and st.session_state.get("leading_pictures") != hash(data):
+        st.session_state["leading_pictures"] = hash(data)
+        time.sleep(HEAD_START)
 
 
 @cache
