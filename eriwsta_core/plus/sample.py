@@ -26,7 +26,7 @@ def sample(
     if observed.size <= 1.25 * count * rows * columns:
         return observed, ~padding
     if solver.kernel is not None and not solver.fit.blur.symmetric:
-        count = -(-count // 2)  # Each step costs twice as much.
+        count = -(-count // 3)  # Each step costs three times as much.
 
     def blocks(image: Array) -> Array:
         down, across = image.shape[0] // rows, image.shape[1] // columns
