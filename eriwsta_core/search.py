@@ -17,7 +17,7 @@ def proposals(spans: Array, budget: int, error: Callable[[Array], float]) -> Ite
     """
     others = len(spans) - 1
     counts = np.array([4] + [max(2, int((budget / 13) ** (1 / max(others, 1))))] * others)
-    betas, *rest = (np.linspace(*span, count) for span, count in zip(spans, counts, strict=True))
+    betas, *rest = (np.linspace(low, high, n) for (low, high), n in zip(spans, counts, strict=True))
     gaps = np.ptp(spans, axis=1) / (counts - 1)
     along = np.outer((0, -1, 1), np.eye(len(spans))[0]) * gaps
 

@@ -28,8 +28,9 @@ def _collect() -> None:
     gc.collect()
 
 
-# Every page run is a new thread. glibc would give each a heap of its own, which it seldom hands back.
+# Every page run is a new thread, and glibc allows them eight heaps for each of the host's cores, which it
+# seldom hands back. One heap alone would pass the workers' arrays from core to core, which is slow.
 # The thresholds make it reuse image-sized blocks, rather than hand each back and fault it in again.
 if platform.libc_ver()[0] == "glibc":
-    for option, value in {M_ARENA_MAX: 1, M_MMAP_THRESHOLD: 2**22, M_TRIM_THRESHOLD: 2**23}.items():
+    for option, value in {M_ARENA_MAX: 8, M_MMAP_THRESHOLD: 2**22, M_TRIM_THRESHOLD: 2**23}.items():
         ctypes.CDLL(None).mallopt(option, value)

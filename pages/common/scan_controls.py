@@ -83,7 +83,7 @@ def window(scan: Scan, usual: str | None) -> tuple[float, float]:
     if name in windows:
         low, high = session["restore_last_preset"] = tuple(map(float, windows[name]))
     else:
-        low, high = _custom_window(*session["restore_last_preset"], scan.units)
+        low, high = _custom_window(scan.units, *session["restore_last_preset"])
     return low, max(high, float(np.nextafter(low, np.inf)))
 
 
@@ -105,7 +105,7 @@ def pick(row: int, column: int) -> None:
     st.session_state["restore_row"], st.session_state["restore_column"] = row, column
 
 
-def _custom_window(low: float, high: float, units: str) -> tuple[float, float]:
+def _custom_window(units: str, low: float, high: float) -> tuple[float, float]:
     """A level and a width that start from the preset `low` to `high`."""
     unit, start = units and f" ({units})", f"{low}_{high}"
     look: dict[str, Any] = {"step": float(short((high - low) / 40 or 1, 1)), "format": "%g", "width": 150}
