@@ -219,7 +219,7 @@ def test_threads_do_not_disturb_each_other():
         ({"truth": TRUTH[1:]}, r"truth must have shape \(64, 64\)"),
         ({"kernel": np.ones((65, 3))}, "larger than the image"),
         ({"kernel": np.zeros((3, 3))}, "all zeros"),
-        ({"kernel": None}, "kernel must hold real numbers"),
+        ({"kernel": None}, "kernel must be a 2-D array of real numbers, got a None"),
         ({"kernel": np.full((3, 3), 1e-200)}, "kernel's values"),
         ({"method": "ISTA"}, "must be a Method"),
         ({"iterations": -1}, "iterations .* -1"),

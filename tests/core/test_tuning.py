@@ -52,7 +52,8 @@ def test_a_bad_grid_is_refused(grid):
 def test_every_method_gets_the_same_budget(kind):
     runs = []
     best = ec.tune(*CASE, kind.untuned(), budget=40, callback=lambda step: runs.append(step.iteration))
-    assert runs.count(0) == best.runs == 40
+    assert runs.count(0) == best.runs <= 40
+    assert best.runs == 40 or kind is ec.ISTA  # One parameter settles sooner: see the next test.
     assert best.mae == final_mae(best.method)
 
 
