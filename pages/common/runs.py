@@ -59,7 +59,7 @@ def observe(experiment: Experiment, status: Any) -> Run:
     """The blurred, noisy image. `status` is the slot in which the page says what it is waiting for."""
     warm_up(status)
     cache = cache_for(experiment)
-    return cache.get(("Observed", _degradation(experiment))) or in_pool(
+    return cache.get(_key("Observed", experiment)) or in_pool(
         Urgency.INSTANT, Progress(status, "Adding blur and noise…"), lambda _: _observed(experiment, cache)
     )
 
@@ -93,7 +93,7 @@ def run_methods(
 def run_extra(experiment: Experiment, name: str, status: Any) -> Run:
     """ERIWSTA+ or Wiener, by `name`, on the experiment's observed image."""
     cache = cache_for(experiment)
-    if run := cache.get((name, _degradation(experiment))):
+    if run := cache.get(_key(name, experiment)):
         return run
     work = partial(_extra, experiment, observe(experiment, status).image, cache, name)
     return in_pool(Urgency.LONG_RUN, Progress(status, f"Tuning and running {name}…"), work)
@@ -121,13 +121,13 @@ def urgency_of(experiment: Experiment) -> Urgency:
     return Urgency.SLIDER if work <= 3 else Urgency.LONG_RUN
 
 
-def _degradation(experiment: Experiment) -> Experiment:
-    """The experiment without the solver's options, which the observed image does not depend on."""
-    return replace(experiment, **Experiment().options)
+def _key(name: str, experiment: Experiment) -> tuple[str, Experiment]:
+    """The cache key of the observed image or an extra method. Neither depends on the solver's options."""
+    return name, replace(experiment, **Experiment().options)
 
 
 def _observed(experiment: Experiment, cache: Cache) -> Run:
-    key, truth = ("Observed", _degradation(experiment)), experiment.truth
+    key, truth = _key("Observed", experiment), experiment.truth
     if run := cache.get(key):
         return run
     image = degrade(truth, experiment.kernel, experiment.sigma, experiment.seed)
@@ -137,7 +137,7 @@ def _observed(experiment: Experiment, cache: Cache) -> Run:
 def _extra(
     experiment: Experiment, observed: Array, cache: Cache, name: str, report: Callable[[float], None]
 ) -> Run:
-    key, truth, watch = (name, _degradation(experiment)), experiment.truth, _Stopwatch()
+    key, truth, watch = _key(name, experiment), experiment.truth, _Stopwatch()
     if run := cache.get(key):
         return run
     if name == "Wiener":
