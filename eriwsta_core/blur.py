@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import loops
 from .checks import Array, as_image, as_kernel, number, whole
+from .compiled import loops
 
 Banded = tuple[Array, Array]
 Term = tuple[Banded, Banded]

@@ -12,7 +12,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from .checks import Array, number
-from .elementwise import exp, log1p, power, total, total_expm1
+from .compiled.elementwise import exp, log1p, power, total, total_expm1
 
 
 @dataclass(frozen=True)

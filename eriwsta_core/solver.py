@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import loops, metrics
+from . import metrics
 from .blur import Blur
 from .checks import Array, as_image, whole
+from .compiled import loops
 from .methods import Method
 from .wavelets import Wavelet
 

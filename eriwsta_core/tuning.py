@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping, MutableMapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, MutableMapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import nullcontext
 from dataclasses import fields, replace
@@ -15,7 +15,6 @@ from numpy.typing import ArrayLike
 from .checks import Array, as_image, whole
 from .cores import usable_cores
 from .methods import Method
-from .search import proposals
 from .solver import solve
 
 BUDGET = 80
@@ -103,7 +102,7 @@ def tune(
 ) -> Tuning:
     """Find the β, and the γ or δ, that give the lowest final MAE, in `budget` runs of `solve`.
 
-    Every method gets the same search, `search.proposals`, over the logarithms of the parameters in
+    Every method gets the same search, `_proposals`, over the logarithms of the parameters in
     `method.search`. Their given values play no part, and p stays. `progress` is called with the share of
     the budget spent, and the other arguments are as in `sweep`.
     """
@@ -121,7 +120,7 @@ def tune(
     def report(_: Known) -> object:
         return progress and progress(len(tried) / budget)
 
-    for batch in proposals(spans, budget, lambda point: tried[method_at(point)]):
+    for batch in _proposals(spans, budget, lambda point: tried[method_at(point)]):
         fresh = [each for each in dict.fromkeys(map(method_at, batch)) if each not in tried]
         if _measure(measure, fresh[: budget - len(tried)], executor, tried, report) or len(tried) == budget:
             break
@@ -132,6 +131,35 @@ def tune(
 def significant(value: float) -> float:
     """`value` to three significant digits, so that what is shown is exactly what was run."""
     return float(f"{value:.3g}")
+
+
+def _proposals(spans: Array, budget: int, error: Callable[[Array], float]) -> Iterator[Array]:
+    """Batches of points to try, starting within `spans`. `error` must know each batch before the next.
+
+    A point is the logarithms of a method's parameters, with β first.
+
+    The error's valleys are narrow in β, so a plain grid can rank them wrongly. Over half of `budget`
+    therefore goes to finding the best β along each of several lines. The rest goes to the neighbours of the
+    best point, at a distance that halves whenever none is better by half a percent.
+    """
+    others = len(spans) - 1
+    counts = np.array([4] + [max(2, int((budget / 13) ** (1 / max(others, 1))))] * others)
+    betas, *rest = (np.linspace(low, high, n) for (low, high), n in zip(spans, counts, strict=True))
+    gaps = np.ptp(spans, axis=1) / (counts - 1)
+    along = np.outer((0, -1, 1), np.eye(len(spans))[0]) * gaps
+
+    lines = [np.array([(beta, *at) for beta in betas]) for at in itertools.product(*rest)]
+    for halving in (1, 2, 3):
+        yield np.concatenate(lines)
+        lines = [min(line, key=error) + along / 2**halving for line in lines]
+
+    best = min((line[0] for line in lines), key=error)
+    around = np.array(list(itertools.product((0, -1, 1), repeat=len(spans)))) * gaps / ([6] + [2] * others)
+    halvings = 0
+    while halvings < 12:
+        yield (batch := best + around / 2**halvings)
+        record, best = error(best), min(batch, key=error)
+        halvings += error(best) >= 0.995 * record
 
 
 def _final_mae(

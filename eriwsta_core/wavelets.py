@@ -7,8 +7,8 @@ Where a side is odd, its last sample passes into the coarse band as it is, which
 import numpy as np
 import pywt
 
-from . import loops
 from .checks import Array, whole
+from .compiled import loops
 
 # The only border mode in which PyWavelets' inverse is also the adjoint.
 MODE = "periodization"

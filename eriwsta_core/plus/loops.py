@@ -9,7 +9,7 @@ import numpy as np
 from numpy import float32, uint64
 
 from ..checks import Array
-from ..jit import compiled
+from ..compiled.jit import compiled
 
 
 @compiled

@@ -9,7 +9,7 @@ from scipy import ndimage
 from skimage import metrics
 
 import eriwsta_core as ec
-from eriwsta_core import elementwise
+from eriwsta_core.compiled import elementwise
 
 sides = st.integers(1, 24)
 seeds = st.integers(0, 2**32 - 1)

@@ -7,7 +7,7 @@ import numpy as np
 from numba import uint64
 from numba.extending import register_jitable
 
-from .checks import Array
+from ..checks import Array
 from .jit import FASTMATH, compiled
 
 TAPS_AT_ONCE = 5

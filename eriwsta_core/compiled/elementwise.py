@@ -9,8 +9,8 @@ import numpy as np
 from numba import float32, int32, uint64
 from numba.extending import register_jitable
 
+from ..checks import Array
 from . import loops
-from .checks import Array
 from .jit import FASTMATH, compiled
 
 LN2, LOG2_E = np.float32(np.log(2)), np.float32(1 / np.log(2))
