@@ -13,7 +13,7 @@ from typing import NoReturn
 
 from .scans import Limits, SeveralSeries
 from .scans.model import counted, printable
-from .scans.outputs import FORMATS
+from .scans.writing.outputs import FORMATS
 
 _HELP = """\
 usage: eriwsta [streamlit's flags]

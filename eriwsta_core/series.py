@@ -17,10 +17,10 @@ from .cores import usable_cores
 from .kernels import parse_kernel
 from .plus import Recipe, choose_recipe, restore
 from .scans import Limits, Scan, ScanError, ScanReader, new_uid, open_scan
-from .scans.encoders import settings_json, tiff_values, to_dicom, to_npy, to_png, to_tiff
+from .scans.finding.sources import Source
 from .scans.model import DEFAULT_LIMITS, counted, printable
-from .scans.outputs import atomic_file, plan_output, write_stack
-from .scans.sources import Source
+from .scans.writing.encoders import settings_json, tiff_values, to_dicom, to_npy, to_png, to_tiff
+from .scans.writing.outputs import atomic_file, plan_output, write_stack
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@
 package loads no parser or decoder.
 """
 
-from .encoders import new_uid, settings_json, to_dicom, to_npy, to_png, to_tiff
+from .finding.reader import ScanReader, open_scan, read_scan
 from .model import Choice, Limits, Scan, ScanError, SeveralSeries
-from .reader import ScanReader, open_scan, read_scan
+from .writing.encoders import new_uid, settings_json, to_dicom, to_npy, to_png, to_tiff
 
 __all__ = [
     "Choice",

@@ -20,8 +20,8 @@ import threading
 from pathlib import Path
 from typing import IO, Any
 
+from .finding.sources import File
 from .model import ScanError
-from .sources import File
 from .stream import open_stream
 
 IDLE_SECONDS = 15.0
@@ -178,7 +178,7 @@ def _answer(
 
     if size is not None:
         arguments = (open_stream(read_at, size), *arguments)
-    module, name = function.split(".")
+    module, name = function.rsplit(".", 1)
     try:
         return "result", getattr(importlib.import_module(f".{module}", __package__), name)(*arguments)
     except ScanError as error:

@@ -15,7 +15,7 @@ from pydicom import uid
 from scan_makers import compressed, ct, dicom, mat, npy, pattern, picture, tiff, written, zipped
 
 from eriwsta_core.scans import Limits, ScanError, helper, open_scan, read_scan
-from eriwsta_core.scans.sources import File
+from eriwsta_core.scans.finding.sources import File
 
 IMAGE = pattern((40, 36), "uint8", high=256)
 STACK = pattern((5, 40, 36))
@@ -128,7 +128,7 @@ def test_a_call_that_never_ends_is_stopped(monkeypatch):
     monkeypatch.setattr(helper, "PATIENCE_SECONDS", 0.05)
     endless = File("", 2**60, lambda offset, count: bytes(count))
     with pytest.raises(ScanError, match="took over"):
-        helper.call("pictures.jpeg_header", file=endless)
+        helper.call("formats.pictures.jpeg_header", file=endless)
 
 
 def test_the_helper_stops_when_idle(monkeypatch):

@@ -14,7 +14,7 @@ from eriwsta_core import series
 from eriwsta_core.kernels import box_kernel, parse_kernel
 from eriwsta_core.plus import restore
 from eriwsta_core.scans import read_scan
-from eriwsta_core.scans.outputs import atomic_file
+from eriwsta_core.scans.writing.outputs import atomic_file
 from eriwsta_core.series import restore_series
 
 STACK = np.stack([noisy_disc(seed) for seed in range(5)]).astype("float32")

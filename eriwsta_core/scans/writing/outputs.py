@@ -14,8 +14,8 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from .model import counted, printable
-from .reader import ScanReader
+from ..finding.reader import ScanReader
+from ..model import counted, printable
 
 #: The suffixes of each output format, the usual one first.
 FORMATS = {"dicom": (".dcm", ".dicom"), "tiff": (".tif", ".tiff"), "npy": (".npy",), "png": (".png",)}

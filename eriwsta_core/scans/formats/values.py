@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from .model import Decoded, Origin, ScanError
+from ..model import Decoded, Origin, ScanError
 
 _LUMA = (0.299, 0.587, 0.114)  # ITU-R BT.601, as in DICOM and JPEG.
 

@@ -17,8 +17,8 @@ from pydicom.filereader import read_dataset
 from pydicom.multival import MultiValue
 from pydicom.pixels import apply_color_lut, apply_modality_lut
 
+from ..model import Decoded, Limits, Member, Origin, Plane, ScanError, printable
 from .dicom_frames import read_frame
-from .model import Decoded, Limits, Member, Origin, Plane, ScanError, printable
 from .values import narrow, to_grey
 
 _PIXEL_KEYWORDS = {0x7FE00008: "FloatPixelData", 0x7FE00009: "DoubleFloatPixelData", 0x7FE00010: "PixelData"}

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..checks import as_image
-from . import helper
-from .model import Origin, Scan
-from .reader import ScanReader
-from .values import narrow
+from ...checks import as_image
+from .. import helper
+from ..finding.reader import ScanReader
+from ..formats.values import narrow
+from ..model import Origin, Scan
 
 SETTINGS_VERSION = 1
 
@@ -121,7 +121,9 @@ def to_dicom(
     origin = scan._origins[index] if scan._origins else Origin(index % len(scan) + 1)
     padding = None if scan.padding is None else (scan.padding[index] & (values == scan.pixels[index]))[None]
     result = dataclasses.replace(scan, pixels=values[None], padding=padding, _origins=(origin,))
-    return helper.call("derived.encode", result, series_uid or new_uid(), description, pixels=values.size)
+    return helper.call(
+        "writing.derived.encode", result, series_uid or new_uid(), description, pixels=values.size
+    )
 
 
 def settings_json(

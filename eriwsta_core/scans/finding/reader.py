@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from . import helper
-from .formats import HEAD_BYTES, READERS, SUPPORTED, recognise
+from .. import helper
+from ..formats import HEAD_BYTES, READERS, SUPPORTED, recognise
+from ..model import DEFAULT_LIMITS, Decoded, Limits, Scan, ScanError, counted
 from .grouping import Slice, choose_series
-from .model import DEFAULT_LIMITS, Decoded, Limits, Scan, ScanError, counted
 from .sources import File, Source, list_files
 
 
@@ -97,7 +97,9 @@ class ScanReader:
             if self._whole and self._whole[0] is file:
                 return self._whole[1]
             size = plane.shape[0] * plane.shape[1] * (1 if plane.layer is None else len(self))
-            decoded: Decoded = helper.call(f"{READERS[plane.format]}.decode", plane, file=file, pixels=size)
+            decoded: Decoded = helper.call(
+                f"formats.{READERS[plane.format]}.decode", plane, file=file, pixels=size
+            )
             self._whole = None if plane.layer is None else (file, decoded)
             return decoded
 
@@ -124,7 +126,9 @@ def open_scan(
                 raise ScanError("The file is empty.")
             if (name := recognise(file.read_at(0, HEAD_BYTES))) is None:
                 raise ScanError(f"The file is not an image in a supported format. Use {SUPPORTED}.")
-            planes = helper.call(f"{READERS[name]}.survey", limits, file=file, pixels=file.size // 100)
+            planes = helper.call(
+                f"formats.{READERS[name]}.survey", limits, file=file, pixels=file.size // 100
+            )
             if not planes:
                 name = None
                 raise ScanError(

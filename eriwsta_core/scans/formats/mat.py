@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import scipy.io
 
-from .model import Decoded, Limits, Plane, ScanError, printable
+from ..model import Decoded, Limits, Plane, ScanError, printable
 from .values import to_grey
 
 _NUMERIC = {"double", "single", "logical"} | {

@@ -14,9 +14,9 @@ from pydicom.filebase import DicomBytesIO
 from pydicom.filewriter import write_data_element
 from pydicom.valuerep import format_number_as_ds
 
-from .dicom import parse
+from ..formats.dicom import parse
+from ..model import Origin, Scan
 from .encoders import new_uid
-from .model import Origin, Scan
 
 # Only what stays true of the restored image is carried over. The patient (0010) and clinical trial (0012)
 # groups are kept whole, and so is the acquisition group (0018) of a classic CT image.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .model import Choice, Plane, SeveralSeries, counted, printable
+from ..model import Choice, Plane, SeveralSeries, counted, printable
 from .sources import File
 
 

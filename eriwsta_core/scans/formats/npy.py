@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from .model import Decoded, Limits, Plane, ScanError
+from ..model import Decoded, Limits, Plane, ScanError
 from .values import check_dtype, to_grey
 
 

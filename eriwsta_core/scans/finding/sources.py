@@ -11,8 +11,8 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
-from .model import Limits, ScanError, printable
-from .stream import ReadAt, open_stream
+from ..model import Limits, ScanError, printable
+from ..stream import ReadAt, open_stream
 
 Content = bytes | bytearray | memoryview | IO[bytes]
 Item = str | os.PathLike[str] | Content | tuple[str, Content]

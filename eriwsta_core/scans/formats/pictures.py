@@ -11,7 +11,7 @@ import imagecodecs
 import numpy as np
 from PIL import Image, JpegImagePlugin
 
-from .model import Decoded, Limits, Plane, ScanError
+from ..model import Decoded, Limits, Plane, ScanError
 from .values import to_grey, upright, upright_shape
 
 _JPEG_FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC} | {0xF7}

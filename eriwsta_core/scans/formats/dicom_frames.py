@@ -12,7 +12,7 @@ from pydicom import Dataset, uid
 from pydicom.encaps import encapsulate, get_frame
 from pydicom.pixels import as_pixel_options, get_decoder
 
-from .model import ScanError
+from ..model import ScanError
 from .pictures import jpeg_header
 
 _UNDEFINED_LENGTH = 0xFFFFFFFF

@@ -10,7 +10,7 @@ import numpy as np
 import tifffile
 from tifffile import PHOTOMETRIC
 
-from .model import Decoded, Limits, Plane, ScanError
+from ..model import Decoded, Limits, Plane, ScanError
 from .values import check_dtype, to_grey, upright, upright_shape
 
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)

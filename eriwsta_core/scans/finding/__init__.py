@@ -1,0 +1,1 @@
+"""Find a series among the files of an input."""

@@ -1,0 +1,1 @@
+"""Write restored slices: encode them, plan their files, and lose nothing."""
