@@ -17,8 +17,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import numpy as np
 
 from eriwsta_core import box_kernel, ct_sample, degrade, sample_truth, solve, to_dicom, tuned_methods
-from pages.common.panels import grey
-from pages.common.settings import WINDOWS
+from pages.common.display.panels import grey
+from pages.common.settings.values import WINDOWS
 
 from .peer import pylops_ista_seconds
 from .server import STREAMLIT, megabytes, serve

@@ -4,16 +4,19 @@ from functools import partial
 
 import streamlit as st
 
-from pages.common import controls, downloads, navigation, state, tables
-from pages.common.cache import cache_for
-from pages.common.charts import Convergence, chart
-from pages.common.figures.curves import profiles
-from pages.common.panels import comparison
-from pages.common.runs import histories, observe, run_extra, run_methods
-from pages.common.searches import tune_all
-from pages.common.settings import parameter_values
-from pages.common.style import EXTRAS
-from pages.common.viewer import viewer
+from pages.common import navigation
+from pages.common.display.charts import Convergence, chart
+from pages.common.display.curves import profiles
+from pages.common.display.panels import comparison
+from pages.common.display.style import EXTRAS
+from pages.common.display.viewer import viewer
+from pages.common.server.cache import cache_for
+from pages.common.server.runs import histories, observe, run_extra, run_methods
+from pages.common.settings import controls, state
+from pages.common.settings.values import parameter_values
+from pages.parts.compare import downloads
+from pages.parts.compare.scores import scores
+from pages.parts.compare.tuning import tune_all
 
 navigation.begin("compare")
 settings = state.current()
@@ -59,7 +62,7 @@ restored = run_methods(experiment, settings.methods, status, curves.sketch)
 restored += [run_extra(experiment, name, status) for name in settings.extras]
 runs = [observe(experiment, status), *restored]
 panels = comparison(truth, runs, settings["window"], view.show == "errors")
-score_slot.html(tables.scores(runs))
+score_slot.html(scores(runs))
 with image_slot:
     viewer("images", panels, columns=len(panels) // 2 + 1, lead=True)
 curves.draw(histories(runs))

@@ -6,12 +6,14 @@ import numpy as np
 import streamlit as st
 
 from eriwsta_core import ERIWSTA, METHODS
-from pages.common import controls, lessons, navigation, state
-from pages.common.charts import chart
-from pages.common.exercises import EXERCISES
-from pages.common.figures.moving import response_curves, soft_threshold, toy_bars
-from pages.common.films import cached_film, play, run_film
-from pages.common.runs import observe
+from pages.common import navigation
+from pages.common.display.charts import chart
+from pages.common.server.runs import observe
+from pages.common.settings import controls, state
+from pages.parts.how_it_works import frames
+from pages.parts.how_it_works.exercises import EXERCISES
+from pages.parts.how_it_works.figures import response_curves, soft_threshold, toy_bars
+from pages.parts.how_it_works.players import cached_film, play, run_film
 
 navigation.begin("how_it_works")
 settings = state.current()
@@ -38,7 +40,7 @@ with words:
 with picture:
     play(
         "degradation",
-        cached_film(experiment, ("blur", window), partial(lessons.degradation, experiment, window)),
+        cached_film(experiment, ("blur", window), partial(frames.degradation, experiment, window)),
     )
 
 words, picture = step("2. Images are sparse in wavelets")
@@ -53,7 +55,7 @@ with words:
 with picture:
     play(
         "sparsity",
-        cached_film(experiment, ("keep", window), partial(lessons.compression, experiment, window)),
+        cached_film(experiment, ("keep", window), partial(frames.compression, experiment, window)),
     )
 
 words, picture = step("3. Soft thresholding")
@@ -93,7 +95,7 @@ with words:
         "The curves use the parameters in the sidebar. The lowest plot shows how much of a coefficient "
         "survives one shrinkage."
     )
-chart(response_curves(lessons.responses(settings.methods, coefficients)), "responses", picture)
+chart(response_curves(frames.responses(settings.methods, coefficients)), "responses", picture)
 
 words, picture = step("5. Entropy weights")
 with words:
@@ -105,7 +107,7 @@ with words:
     st.latex(r"w_i = e^{-|x_i| / \gamma} \Big/ \sum_j e^{-|x_j| / \gamma}")
     st.write("A small $\\gamma$ leaves one winner, and a large one makes the weights uniform.")
 toy = np.array([0.05, 0.1, 0.2, 0.3, 0.5, 0.8, 1.2, 2.0])
-chart(toy_bars(toy, lessons.toy_weights(toy)), "toy", picture)
+chart(toy_bars(toy, frames.toy_weights(toy)), "toy", picture)
 
 words, picture = step("6. The real weight map")
 with words:
@@ -114,7 +116,7 @@ with words:
         "These are the coefficients that ERIWSTA ends with, and their weights. Flat regions get the weight "
         "and are held at zero. Edges and the bright averages get little, and are left alone."
     )
-    summary = lessons.WeightSummary.of(eriwsta.weights(np.abs(coefficients)))
+    summary = frames.WeightSummary.of(eriwsta.weights(np.abs(coefficients)))
     with st.container(horizontal=True, gap="medium"):
         st.metric("Sum", f"{summary.total:.3f}", width="content")
         st.metric("Entropy (nats)", f"{summary.entropy:.2f}", width="content")
@@ -122,7 +124,7 @@ with words:
 with picture:
     play(
         "weights",
-        cached_film(experiment, ("map", eriwsta), partial(lessons.weight_map, eriwsta, coefficients)),
+        cached_film(experiment, ("map", eriwsta), partial(frames.weight_map, eriwsta, coefficients)),
     )
 
 st.header("7. Watch it run")

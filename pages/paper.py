@@ -8,15 +8,17 @@ import streamlit as st
 from eriwsta_core import METHODS
 from eriwsta_core.paper.claims import judge
 from eriwsta_core.paper.study import GRID, PICTURED, SIGMAS, stored_study
-from pages.common import controls, navigation, paper_tables, state
-from pages.common.charts import chart
-from pages.common.figures.curves import cost_curves, mae_curves, profiles
-from pages.common.figures.landscape import flat, solid
-from pages.common.panels import Panel, comparison, grey
-from pages.common.runs import histories, observe, run_methods
-from pages.common.searches import recompute_study
-from pages.common.settings import WINDOWS, Experiment, Settings, parameter_values
-from pages.common.viewer import viewer
+from pages.common import navigation
+from pages.common.display.charts import chart
+from pages.common.display.curves import cost_curves, mae_curves, profiles
+from pages.common.display.landscape import flat, solid
+from pages.common.display.panels import Panel, comparison, grey
+from pages.common.display.viewer import viewer
+from pages.common.server.runs import histories, observe, run_methods
+from pages.common.settings import controls, state
+from pages.common.settings.values import WINDOWS, Experiment, Settings, parameter_values
+from pages.parts.paper import tables
+from pages.parts.paper.recompute import recompute_study
 
 VERDICTS = {
     "Holds": ":green-badge[:material/check: Holds]",
@@ -40,7 +42,7 @@ for claim in judge(study):
     held = sum(finding.holds for finding in claim.findings)
     with st.expander(f"**{claim.title}** {VERDICTS[claim.verdict]} {held} of {len(claim.findings)} settings"):
         st.write(f"**Claim.** {claim.statement}\n\n**Criterion.** {claim.criterion}")
-        st.html(paper_tables.findings(claim))
+        st.html(tables.findings(claim))
 
 st.header("What the paper leaves open")
 left, right = st.columns(2)
@@ -58,7 +60,7 @@ right.write(
 st.header("Its tables")
 for number, level in enumerate(SIGMAS, 2):
     st.subheader(f"Table {number}: MAE after 100 iterations at σ = {level:g}")
-    st.html(paper_tables.results(study, level))
+    st.html(tables.results(study, level))
 st.caption(
     "Ours are the mean ± standard deviation over five seeds, and tuning used the first seed. The paper "
     "prints p in its γ column. Its MAEs are tens of thousands of times smaller than ours. Dividing ours by "

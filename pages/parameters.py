@@ -7,13 +7,14 @@ import streamlit as st
 
 from eriwsta_core import METHODS
 from eriwsta_core.tuning import DECADES
-from pages.common import controls, navigation, state
-from pages.common.charts import LiveChart, chart
-from pages.common.figures.landscape import flat, lowest, solid
-from pages.common.runs import observe
-from pages.common.searches import fill_surface, grid_over, known_surface, point_at
-from pages.common.settings import parameter_values
-from pages.common.style import SYMBOLS, describe, short
+from pages.common import navigation
+from pages.common.display.charts import LiveChart, chart
+from pages.common.display.landscape import flat, lowest, solid
+from pages.common.display.style import SYMBOLS, describe, short
+from pages.common.server.runs import observe
+from pages.common.settings import controls, state
+from pages.common.settings.values import parameter_values
+from pages.parts.parameters.sweeps import fill_surface, grid_over, known_surface, point_at
 
 KEPT: dict[str, Any] = {"persist_state": "session"}
 

@@ -6,14 +6,16 @@ import numpy as np
 import streamlit as st
 
 from eriwsta_core import settings_json, to_dicom, to_npy, to_png, to_tiff
-from pages.common import navigation, scan_controls, state, uploads
-from pages.common.charts import chart
-from pages.common.figures.curves import profile
-from pages.common.panels import before_and_after
-from pages.common.restoring import restored
-from pages.common.style import short
-from pages.common.viewer import viewer
-from pages.common.waiting import plain, refuse
+from pages.common import navigation
+from pages.common.display.charts import chart
+from pages.common.display.curves import profile
+from pages.common.display.style import short
+from pages.common.display.viewer import viewer
+from pages.common.server.waiting import plain, refuse
+from pages.common.settings import state
+from pages.parts.restore import controls, uploads
+from pages.parts.restore.panels import before_and_after
+from pages.parts.restore.results import restored
 
 navigation.begin("restore")
 state.current()
@@ -23,13 +25,13 @@ st.sidebar.warning(
 )
 try:
     with st.sidebar:
-        source = scan_controls.source()
+        source = controls.source()
     scan = source.read()
 except ValueError as error:
     refuse(error)
 with st.sidebar:
-    blur = scan_controls.blur(scan.spacing)
-    strength = scan_controls.strength()
+    blur = controls.blur(scan.spacing)
+    strength = controls.strength()
     if source.uploaded and st.button(
         "Use as the truth on Compare", icon=":material/compare:", width="stretch"
     ):
@@ -37,9 +39,9 @@ with st.sidebar:
         st.switch_page(navigation.page("compare"))
 
 before, unit = scan.pixels[0], f" {scan.units}".rstrip()
-row, column = scan_controls.profile_lines(before.shape)
+row, column = controls.profile_lines(before.shape)
 with st.container(horizontal=True, vertical_alignment="center"):
-    window = scan_controls.window(scan, source.usual_window)
+    window = controls.window(scan, source.usual_window)
     if not source.uploaded:
         st.caption("This is a built-in slice. Upload yours in the sidebar.", width="content")
 
@@ -72,10 +74,8 @@ for notice in scan.notices:
 st.header("Profiles")
 left, right = st.columns([1, 3], gap="medium")
 with left:
-    viewer(
-        "restored_marker", panels[1:2], marker=(row, column), on_pick=scan_controls.pick, pixel_aspect=aspect
-    )
-    scan_controls.line_sliders(before.shape)
+    viewer("restored_marker", panels[1:2], marker=(row, column), on_pick=controls.pick, pixel_aspect=aspect)
+    controls.line_sliders(before.shape)
     st.caption("Click the image to move the lines.")
 limits = (
     window if left.toggle("Keep to the window", True, help="Or show the whole range of values.") else None

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from .memory import collect_soon
+from pages.common.server.memory import collect_soon
 
 FOLDER = Path(__file__).resolve().parents[1]
 PAGES = {
@@ -40,9 +40,9 @@ def begin(name: str) -> None:
         st.rerun()
     collect_soon()
     st.set_page_config(f"{PAGES[name]} · ERIWSTA", page_icon="🧠", layout="wide", initial_sidebar_state=300)
-    st.html(Path(__file__).with_name("page.css"))
+    st.html(FOLDER / "common/display/page.css")
     with st.container(key="script"):
-        script = Path(__file__).with_name("page.js").read_text(encoding="utf-8")
+        script = (FOLDER / "common/display/page.js").read_text(encoding="utf-8")
         st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
 
 

@@ -1,0 +1,1 @@
+"""What is shown. Only `charts` and `viewer` call Streamlit."""

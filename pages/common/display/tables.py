@@ -1,0 +1,40 @@
+"""Tables as HTML, styled by `page.css`. Every cell is escaped."""
+
+from collections.abc import Callable, Mapping, Sequence
+from html import escape
+from typing import Any, NamedTuple
+
+from .style import EXTRAS, LINES
+
+
+class Cell(NamedTuple):
+    text: str
+    best: bool = False
+
+
+def table(corner: str, rows: Sequence[str], columns: Mapping[str, Sequence[Cell]], kind: str = "") -> str:
+    """A table whose rows are headed by `rows`, each with its line if it names a method.
+
+    `kind` may hold "words", to align it left, and "wide", to turn each row into a list on a phone.
+    """
+    head = "".join(f'<th scope="col">{escape(title)}</th>' for title in (corner, *columns))
+    body = []
+    for name, *cells in zip(rows, *columns.values(), strict=True):
+        swatch = f'<span class="line" style="background: {LINES[name].css}"></span>' if name in LINES else ""
+        label = escape(name) + (" †" if name in EXTRAS.values() else "")
+        data = "".join(
+            f'<td class="{"best" if cell.best else ""}" data-title="{escape(title)}">'
+            f"<span>{escape(cell.text)}</span></td>"
+            for title, cell in zip(columns, cells, strict=True)
+        )
+        body.append(f'<tr><th scope="row">{swatch}{label}</th>{data}</tr>')
+    inner = f"<thead><tr>{head}</tr></thead><tbody>{''.join(body)}</tbody>"
+    return f'<div class="figures {kind}"><table>{inner}</table></div>'
+
+
+def ranked(
+    values: Sequence[float | None], form: Callable[[Any], str], best: Callable[..., Any]
+) -> list[Cell]:
+    """Cells for `values`, marking the `best` (min or max) and any that equal it to the digits shown."""
+    winner = form(best(measured)) if (measured := [value for value in values if value is not None]) else None
+    return [Cell("–") if value is None else Cell(form(value), form(value) == winner) for value in values]

@@ -1,0 +1,77 @@
+"""A grid of images with linked zoom, a frame player and a movable marker, all run in the browser."""
+
+import json
+import time
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+
+import streamlit as st
+
+from pages.common.display.panels import Panel
+from pages.common.display.style import short
+
+# Seconds. Charts that reach the browser with the pictures are drawn first, which takes far longer than this.
+HEAD_START = 0.15
+
+
+def viewer(
+    key: str,
+    panels: Sequence[Panel],
+    *,
+    columns: int | None = None,
+    frames: Sequence[str] = (),
+    start: int = 0,
+    marker: tuple[int, int] | None = None,
+    on_pick: Callable[[int, int], None] | None = None,
+    pixel_aspect: float = 1.0,
+    lead: bool = False,
+) -> None:
+    """Show `panels`, which are all of one size.
+
+    `frames` labels the steps of the player, which opens at `start`. `marker` draws a row and a column, and
+    `on_pick` is called with those of a pixel that is clicked. `pixel_aspect` is a pixel's width over height.
+    `lead` gives new pictures a head start on the charts that follow them.
+    """
+    scales = list(dict.fromkeys(panel.scale for panel in panels))
+    header = {
+        "panels": [
+            {
+                "title": p.title,
+                "notes": p.notes,
+                "swatch": p.swatch,
+                "badge": p.badge,
+                "scale": scales.index(p.scale),
+                "sizes": [*map(len, p.pngs)],
+            }
+            for p in panels
+        ],
+        "scales": [
+            {"label": s.label, "low": short(s.low), "high": short(s.high), "colours": s.colours}
+            for s in scales
+        ],
+        "columns": columns or len(panels),
+        "frames": list(frames),
+        "start": start,
+        "marker": marker,
+        "pixelAspect": pixel_aspect,
+    }
+
+    def picked() -> None:
+        if on_pick and (at := st.session_state[key].get("pick")):
+            on_pick(max(0, int(at["row"])), max(0, int(at["column"])))
+
+    # One line of JSON, then the PNGs end to end: base64 would add a third to every view.
+    data = b"".join([json.dumps(header).encode(), b"\n", *(png for panel in panels for png in panel.pngs)])
+    mount = st.components.v2.component(
+        "image_viewer", html=_asset("html"), css=_asset("css"), js=_asset("js")
+    )
+    mount(key=key, data=data, on_pick_change=picked)
+    if lead and st.session_state.get("leading_pictures") != hash(data):
+        st.session_state["leading_pictures"] = hash(data)
+        time.sleep(HEAD_START)
+
+
+@cache
+def _asset(suffix: str) -> str:
+    return Path(__file__).with_name(f"viewer.{suffix}").read_text(encoding="utf-8")

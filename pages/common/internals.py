@@ -1,0 +1,29 @@
+"""Every use of Streamlit that its documentation does not promise. Each has a test of its own."""
+
+import sys
+from typing import Any
+
+import streamlit as st
+from starlette.formparsers import MultiPartParser
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+# Uploads
+
+
+def keep_uploads_in_memory() -> None:
+    """Streamlit's web server would otherwise pass any upload of over 1 MB through a temporary file."""
+    MultiPartParser.spool_max_size = sys.maxsize
+
+
+def release_upload(file: Any) -> None:
+    """Drop Streamlit's own copy of an uploaded file, which it would keep for the whole session."""
+    context: Any = get_script_run_ctx()
+    context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)
+
+
+# Page runs
+
+
+def stop_if_stale() -> None:
+    """End this page run if its visitor has moved on or left. Streamlit checks when the session is read."""
+    st.session_state.get("settings")

@@ -1,0 +1,1 @@
+"""What may be set, its frozen value, its place in the URL, and its widgets."""

@@ -1,0 +1,117 @@
+"""Widgets for the settings, and the sidebar that the teaching pages share."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from eriwsta_core import METHODS
+from eriwsta_core.presets import nearest_sigma
+from pages.common.display.style import short
+
+from . import state
+from .fields import FIELDS, PARAMETERS
+from .values import Experiment, Settings
+
+
+def slider(settings: Settings, key: str, stops: Sequence[float] | None = None) -> None:
+    """A slider that shows real values. One that lies between the stops takes the place of the nearest."""
+    value, options = settings[key], list(stops or FIELDS[key].stops)
+    options[min(range(len(options)), key=lambda index: abs(options[index] - value))] = value
+    label = str if isinstance(value, int) else short
+    st.select_slider(options=options, format_func=label, **_bound(settings, key))
+
+
+def menu(settings: Settings, key: str) -> None:
+    labels = FIELDS[key].options
+    options = [option for option in labels if option != "upload" or state.upload()]
+    st.selectbox(options=options, format_func=labels.get, filter_mode=None, **_bound(settings, key))
+
+
+def segments(settings: Settings, key: str, **style: Any) -> None:
+    labels = FIELDS[key].options
+    style.setdefault("label_visibility", "collapsed")
+    st.segmented_control(
+        options=labels, format_func=labels.get, required=True, **_bound(settings, key), **style
+    )
+
+
+def toggle(settings: Settings, key: str) -> None:
+    st.toggle(**_bound(settings, key))
+
+
+def window(settings: Settings) -> None:
+    st.slider(min_value=0.0, max_value=1.0, step=0.01, **_bound(settings, "window"))
+
+
+def sidebar(settings: Settings, parameters: bool = True) -> Any:
+    """Draw the shared settings, and return a slot below the parameters for the page's own button."""
+    with st.sidebar:
+        menu(settings, "image")
+        slider(settings, "sigma")
+        slider(settings, "iterations")
+        if parameters:
+            _parameters(settings)
+        slot = st.container()
+
+        with st.expander("More settings"):
+            menu(settings, "blur")
+            slider(settings, settings["blur"])
+            if settings["blur"] == "motion":
+                slider(settings, "angle")
+            menu(settings, "size")
+            slider(settings, "seed")
+            menu(settings, "start")
+            menu(settings, "wavelet")
+            slider(settings, "levels")
+            for key, (_, parameter) in PARAMETERS.items():
+                if parameter == "p":
+                    slider(settings, key)
+            toggle(settings, "accelerate")
+    return slot
+
+
+def _parameters(settings: Settings) -> None:
+    segments(settings, "preset", width="stretch", label_visibility="visible")
+    st.caption(_preset_note(settings))
+
+    names = sorted(METHODS, key=lambda name: name != "ERIWSTA")
+    for name, tab in zip(names, st.tabs(names), strict=True):
+        with tab:
+            for key, (owner, parameter) in PARAMETERS.items():
+                if owner == name and parameter != "p":
+                    slider(settings, key)
+
+
+def _preset_note(settings: Settings) -> str:
+    experiment = settings.experiment
+    if settings.preset == "paper":
+        scaled = experiment.truth.size != 256**2
+        return "The values in the paper's tables" + (
+            ", with ERIWSTA's β scaled to this size." if scaled else "."
+        )
+    if settings.preset is None:
+        return "Custom values. They stay as set until you pick a preset."
+    sigma = nearest_sigma(experiment.sigma)
+    note = f"Each method's best on the {experiment.tuned_on} at σ\u00a0=\u00a0{short(sigma)}"
+    if replace(experiment, seed=0) == Experiment(image=experiment.tuned_on, sigma=sigma):
+        return note + "."
+    return note + " in the paper's set-up, so only a guide here."
+
+
+def _bound(settings: Settings, key: str) -> dict[str, Any]:
+    """The arguments that tie a widget to one setting.
+
+    Assigning to a widget's key sends its value to the browser. A new page's widgets all need that. After a
+    control has moved, an unchanged one is left alone, because the visitor may be moving it again by now.
+    """
+    widget, session = f"set_{key}", st.session_state
+    if not session["run_by_control"] or widget not in session or session[widget] != settings[key]:
+        session[widget] = settings[key]
+    return {
+        "label": FIELDS[key].label,
+        "help": FIELDS[key].help,
+        "key": widget,
+        "on_change": lambda: state.change({key: st.session_state[widget]}),
+    }

@@ -1,0 +1,50 @@
+"""Where a visitor's settings live: in their session, so that they outlast a page, and mirrored in the URL."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import streamlit as st
+
+from .fields import FIELDS
+from .values import Settings, Upload
+
+
+def current() -> Settings:
+    """The settings for this run. Call it once a page, before any control.
+
+    A URL that names settings wins when it is not the one last written, as after a link or the Back button.
+    A control that has just moved wins over the URL, which the browser may not have updated yet.
+    """
+    session, query = st.session_state, st.query_params.to_dict()
+    moved = session["run_by_control"] = session.pop("control_moved", False)
+    linked = query.keys() & FIELDS.keys() and not moved
+    if "settings" not in session or (linked and query != session["settings"].to_query()):
+        session["settings"] = Settings.from_query(query, upload())
+        if query.get("image") == "upload" and not upload():
+            st.toast("This link was made with an upload, which stays with its owner. Here is the phantom.")
+    settings: Settings = session["settings"]
+    if query != settings.to_query():
+        st.query_params.from_dict(settings.to_query())
+    return settings
+
+
+def change(values: Mapping[str, Any]) -> None:
+    """Change settings by field key, from a control's callback or just before a rerun."""
+    st.session_state["settings"] = st.session_state["settings"].changed(values, upload())
+    st.session_state["control_moved"] = True
+
+
+def pick(row: int, column: int) -> None:
+    """Move the profiles. Streamlit keeps a callback, and one defined in a page would keep its images too."""
+    change({"row": row, "column": column})
+
+
+def upload() -> Upload | None:
+    """The slice that this visitor has offered as a truth, if any."""
+    return st.session_state.get("own_truth")
+
+
+def offer(truth: Upload | None) -> None:
+    """Make `truth` this visitor's image on Compare, or withdraw it with None."""
+    st.session_state["own_truth"] = truth
+    change({"image": "upload"} if truth else {})

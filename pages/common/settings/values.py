@@ -1,0 +1,191 @@
+"""The frozen settings of a view, and their form in a URL."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from eriwsta_core import Method, paper_methods, parse_kernel, reduce_to, sample_truth, tuned_methods
+from eriwsta_core.checks import Array
+from pages.common.display.style import EXTRAS
+
+from .fields import FIELDS, PARAMETERS, parameter_key
+
+#: The grey window that each image opens with, chosen to show its soft tissue.
+WINDOWS = {"phantom": (0.0, 0.5), "head": (0.15, 0.65), "spine": (0.2, 0.8), "upload": (0.0, 1.0)}
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A visitor's own slice, scaled to [0, 1]. Two are equal when their digests are."""
+
+    digest: str
+    pixels: Array = field(compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Everything but the method that decides a result."""
+
+    image: str = "phantom"
+    sigma: float = 1e-2
+    iterations: int = 100
+    blur: str = "box"
+    box: int = 5
+    gaussian: float = 1.2
+    disc: float = 2.5
+    motion: int = 9
+    angle: int = 0
+    size: int = 256
+    seed: int = 0
+    start: str = "observed"
+    wavelet: str = "haar"
+    levels: int = 2
+    accelerate: bool = False
+    upload: Upload | None = None
+
+    @property
+    def truth(self) -> Array:
+        if self.upload:
+            return reduce_to(self.upload.pixels, self.size)
+        return _built_in(self.image, self.size)
+
+    @property
+    def blur_text(self) -> str:
+        """The blur as `parse_kernel` takes it."""
+        return f"{self.blur}:{getattr(self, self.blur):g}" + (
+            f":{self.angle}" if self.blur == "motion" else ""
+        )
+
+    @property
+    def kernel(self) -> Any:
+        return parse_kernel(self.blur_text)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keyword arguments of `solve`."""
+        return {
+            name: getattr(self, name) for name in ("iterations", "start", "wavelet", "levels", "accelerate")
+        }
+
+    @property
+    def tuned_on(self) -> str:
+        """The built-in image whose stored search the Tuned preset uses."""
+        return "head" if self.upload else self.image
+
+
+@dataclass(frozen=True)
+class View:
+    """How results are shown. None stands for the image's own default."""
+
+    show: str = "images"
+    window: tuple[float, float] | None = None
+    plus: bool = False
+    wiener: bool = False
+    cost: str = "normalised"
+    profile: str = "values"
+    row: int | None = None
+    column: int | None = None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`preset` is "tuned" or "paper", which `methods` then follow, or None once a parameter has been set."""
+
+    experiment: Experiment
+    preset: str | None
+    methods: tuple[Method, ...]
+    view: View
+
+    @classmethod
+    def default(cls) -> "Settings":
+        return cls(Experiment(), "tuned", preset_methods("tuned", Experiment()), View())
+
+    @classmethod
+    def from_query(cls, query: Mapping[str, str], upload: Upload | None = None) -> "Settings":
+        """Settings from a URL's query. What is missing, unknown or out of range keeps its default."""
+        parsed = {key: FIELDS[key].parse(text.strip()) for key, text in query.items() if key in FIELDS}
+        return cls.default().changed(
+            {key: value for key, value in parsed.items() if value is not None}, upload
+        )
+
+    def to_query(self) -> dict[str, str]:
+        """The URL's query: the preset or else every parameter, and whatever differs from its default."""
+        query = {"preset": self.preset} if self.preset else {key: self[key] for key in PARAMETERS}
+        for part in (self.experiment, self.view):
+            changed = (
+                f.name for f in fields(part) if f.name in FIELDS and getattr(part, f.name) != f.default
+            )
+            query |= {name: getattr(part, name) for name in changed}
+        return {key: _text(value) for key, value in query.items()}
+
+    def changed(self, values: Mapping[str, Any], upload: Upload | None = None) -> "Settings":
+        """These settings with `values`, by field key. `upload` is the visitor's own slice, if any."""
+        experiment = replace(self.experiment, **_owned(values, Experiment))
+        if experiment.image == "upload" and not upload:
+            experiment = replace(experiment, image=Experiment.image)
+        experiment = replace(experiment, upload=upload if experiment.image == "upload" else None)
+
+        view = self.view
+        if (experiment.image, experiment.size) != (self.experiment.image, self.experiment.size):
+            view = replace(view, row=None, column=None)
+        if experiment.image != self.experiment.image:
+            view = replace(view, window=None)
+
+        preset = values.get("preset", self.preset)
+        methods = preset_methods(preset, experiment) if preset else self.methods
+        for key in values.keys() & PARAMETERS.keys():
+            owner, name = PARAMETERS[key]
+            preset = None
+            methods = tuple(replace(m, **{name: values[key]}) if m.name == owner else m for m in methods)
+        return Settings(experiment, preset, methods, replace(view, **_owned(values, View)))
+
+    def __getitem__(self, key: str) -> Any:
+        """The value of a field, with the image's own default filled in."""
+        if key in PARAMETERS:
+            owner, name = PARAMETERS[key]
+            return getattr(self.method(owner), name)
+        if key == "window":
+            return self.view.window or WINDOWS[self.experiment.image]
+        if key in ("row", "column"):
+            at, side = getattr(self.view, key), self.experiment.truth.shape[key == "column"]
+            return side // 2 if at is None or at >= side else at
+        return getattr(next(part for part in (self.experiment, self.view, self) if hasattr(part, key)), key)
+
+    @property
+    def extras(self) -> list[str]:
+        """The names of the methods from outside the paper that are switched on."""
+        return [name for key, name in EXTRAS.items() if self[key]]
+
+    def method(self, name: str) -> Method:
+        return next(method for method in self.methods if method.name == name)
+
+
+def parameter_values(*methods: Method) -> dict[str, float]:
+    """The parameters of `methods`, by field key."""
+    return {parameter_key(m.name, f.name): getattr(m, f.name) for m in methods for f in fields(m)}
+
+
+def preset_methods(preset: str, experiment: Experiment) -> tuple[Method, ...]:
+    """A preset's methods. One that the paper does not list keeps its tuned values under "paper"."""
+    pixels = experiment.truth.size
+    tuned = tuned_methods(experiment.tuned_on, experiment.sigma, pixels)
+    printed = {m.name: m for m in paper_methods(experiment.sigma, pixels)} if preset == "paper" else {}
+    return tuple(printed.get(method.name, method) for method in tuned)
+
+
+@lru_cache(maxsize=16)
+def _built_in(image: str, size: int) -> Array:
+    return sample_truth(image, size).astype(np.float32)
+
+
+def _owned(values: Mapping[str, Any], part: type) -> dict[str, Any]:
+    return {f.name: values[f.name] for f in fields(part) if f.name in values}
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(_text, value))
+    return str(value).lower().removesuffix(".0").replace("e+", "e")

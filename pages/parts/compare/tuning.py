@@ -1,0 +1,31 @@
+"""Tune all five: the same search for each method, run in the pool and cached."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from eriwsta_core import Method, tune
+from pages.common.server.cache import cache_for
+from pages.common.server.pool import Urgency
+from pages.common.server.runs import problem, unvaried
+from pages.common.server.waiting import Progress, working
+from pages.common.settings.values import Experiment
+
+
+def tune_all(experiment: Experiment, methods: Sequence[Method], status: Any) -> list[Method]:
+    """Each method at its best for this experiment, by the same search."""
+    given, cache = problem(experiment, status), cache_for(experiment)
+    progress = Progress(status, "Tuning all five against the truth, with the same number of runs each…")
+    best: list[Method] = []
+    with working(Urgency.BATCH, progress) as job:
+        for method in methods:
+            key = "tuned", experiment, unvaried(method)
+            found = cache.get(key) or tune(
+                *given,
+                method,
+                executor=job,
+                progress=lambda share: progress((len(best) + share) / len(methods)),
+                callback=job.checkpoint,
+                **experiment.options,
+            )
+            best.append(cache.put(key, found, 250).method)
+    return best

@@ -1,0 +1,132 @@
+"""The frames of the moving pictures on How it works. Nothing here calls Streamlit."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from eriwsta_core import ERIWSTA, Method, Step, Wavelet, degrade, entropy, psnr, solve
+from eriwsta_core.checks import Array
+from eriwsta_core.shrinkage import Response, keep_largest, response
+from eriwsta_core.tuning import significant
+from pages.common.display.panels import DIVERGING, VIRIDIS, Panel, Scale, error_scale, grey
+from pages.common.display.style import short
+from pages.common.settings.values import Experiment
+
+Window = tuple[float, float]
+MAGNITUDES = np.logspace(-4, 0.5, 91)
+FACTORS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
+WEIGHT_SCALE = Scale("w ÷ largest w", 0, 1, VIRIDIS)
+
+
+class Film(NamedTuple):
+    """What the viewer needs to play some panels: a label for each frame, and the frame to open at."""
+
+    panels: list[Panel]
+    frames: list[str]
+    start: int
+
+    @property
+    def size(self) -> int:
+        return sum(len(png) for panel in self.panels for png in panel.pngs)
+
+
+class WeightSummary(NamedTuple):
+    total: float
+    entropy: float
+    active: float  # exp(entropy): how many equal weights would have the same entropy.
+
+    @classmethod
+    def of(cls, weights: Array) -> "WeightSummary":
+        return cls(float(weights.sum(dtype=np.float64)), entropy(weights), float(np.exp(entropy(weights))))
+
+
+def degradation(experiment: Experiment, window: Window) -> Film:
+    truth, sigmas = experiment.truth, (0, 0.003, 0.01, 0.03, 0.1)
+    images = [truth, *(degrade(truth, experiment.kernel, sigma, experiment.seed) for sigma in sigmas)]
+    errors = [image - truth for image in images]
+    panels = [
+        Panel.of("Observed", grey(window), images),
+        Panel.of(
+            "Error",
+            Scale("Image − truth", -0.1, 0.1, DIVERGING),
+            errors,
+            [f"MAE {np.abs(e).mean():.4f}" for e in errors],
+        ),
+    ]
+    return Film(panels, ["The truth", "Blur alone", *(f"Blur and σ = {sigma}" for sigma in sigmas[1:])], 3)
+
+
+def compression(experiment: Experiment, window: Window) -> Film:
+    truth, shares = experiment.truth, (1, 0.3, 0.15, 0.1, 0.06, 0.04, 0.02)
+    basis = Wavelet(experiment.wavelet, experiment.levels, truth.shape)
+    kept = [keep_largest(basis.analyse(truth), share) for share in shares]
+    images = [basis.synthesise(x) for x in kept]
+    scores = [psnr(image, truth) for image in images]
+    notes = [f"PSNR {score:.1f} dB" if score < 100 else "exact" for score in scores]
+    panels = [_coefficient_panel(kept), Panel.of("Rebuilt", grey(window), images, notes)]
+    return Film(panels, [f"Keep {share:.0%}" for share in shares], 3)
+
+
+def responses(methods: tuple[Method, ...], among: Array) -> dict[str, dict[str, Response]]:
+    """Each method's response to a coefficient, for each of `FACTORS` times its γ or δ."""
+
+    def widened(method: Method, factor: float) -> Method:
+        return replace(method, **{n: getattr(method, n) * factor for n in method.search if n != "beta"})
+
+    return {f"{f:g}": {m.name: response(widened(m, f), MAGNITUDES, among) for m in methods} for f in FACTORS}
+
+
+def toy_weights(magnitudes: Array) -> dict[str, tuple[Array, WeightSummary]]:
+    """The entropy weights of a few magnitudes, by γ."""
+    gammas = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 20, 100)
+    weights = {f"{gamma:g}": ERIWSTA(1, gamma).weights(magnitudes) for gamma in gammas}
+    return {gamma: (values, WeightSummary.of(values)) for gamma, values in weights.items()}
+
+
+def weight_map(method: ERIWSTA, coefficients: Array) -> Film:
+    """The weights of `coefficients`, at the method's γ and around it."""
+    gammas = [significant(method.gamma * factor) for factor in FACTORS]
+    weights = [replace(method, gamma=gamma).weights(np.abs(coefficients)) for gamma in gammas]
+    notes = [f"{WeightSummary.of(each).active:,.0f} active" for each in weights]
+    panels = [_coefficient_panel([coefficients]), _weight_panel(weights, notes)]
+    return Film(panels, [f"γ = {short(gamma)}" for gamma in gammas], FACTORS.index(1))
+
+
+def record(
+    experiment: Experiment, observed: Array, method: Method, report: Callable[[float], None]
+) -> list[Step]:
+    """A dozen or so iterations of a run, closer together at the start where most happens."""
+    wanted = {0, *np.geomspace(1, experiment.iterations, 14).round()}
+    steps = []
+
+    def keep(step: Step) -> None:
+        if step.iteration in wanted:
+            steps.append(step)
+        report(step.iteration / experiment.iterations)
+
+    solve(observed, experiment.kernel, method, truth=experiment.truth, callback=keep, **experiment.options)
+    return steps
+
+
+def playback(steps: list[Step], truth: Array, window: Window) -> Film:
+    errors = [step.image - truth for step in steps]
+    panels = [
+        Panel.of("Image", grey(window), [s.image for s in steps], [f"cost {s.cost:.4g}" for s in steps]),
+        Panel.of("Error", error_scale(errors[-1:]), errors, [f"MAE {step.mae:.4f}" for step in steps]),
+        _weight_panel(
+            [s.weights for s in steps], [f"sum {short(s.weights.sum(dtype=float))}" for s in steps]
+        ),
+    ]
+    return Film(panels, [f"Iteration {step.iteration}" for step in steps], 0)
+
+
+def _coefficient_panel(coefficients: list[Array]) -> Panel:
+    logs = [np.log10(np.maximum(np.abs(x), 1e-3)) for x in coefficients]
+    notes = [f"{np.mean(np.abs(x) < 1e-6):.0%} zero" for x in coefficients]
+    return Panel.of("Coefficients", Scale("log₁₀ |x|", -3, 0), logs, notes)
+
+
+def _weight_panel(weights: list[Array], notes: list[str]) -> Panel:
+    return Panel.of("Weights", WEIGHT_SCALE, [each / each.max() for each in weights], notes)

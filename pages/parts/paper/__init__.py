@@ -1,0 +1,1 @@
+"""What only The paper uses."""

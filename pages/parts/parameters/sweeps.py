@@ -1,0 +1,67 @@
+"""Sweeps over a method's parameters, run in the pool and cached."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from eriwsta_core import Method, sweep
+from eriwsta_core.checks import Array
+from eriwsta_core.tuning import significant
+from pages.common.server.cache import cache_for
+from pages.common.server.pool import Urgency
+from pages.common.server.runs import problem, unvaried
+from pages.common.server.waiting import Progress, working
+from pages.common.settings.values import Experiment
+
+Grid = Mapping[str, Sequence[float]]
+#: The most points remembered of one method's landscape, and about the bytes that each takes.
+MOST_POINTS, POINT_BYTES = 4000, 250
+
+
+def grid_over(ranges: Mapping[str, tuple[int, int]]) -> Grid:
+    """Values evenly spread over each range of decades: 21 an axis for a surface, and 81 for a curve."""
+    count = 21 if len(ranges) > 1 else 81
+    return {
+        name: sorted({significant(v) for v in np.logspace(*span, count)}) for name, span in ranges.items()
+    }
+
+
+def known_surface(experiment: Experiment, method: Method, grid: Grid) -> Array:
+    """The MAE over `grid` as far as it has been computed, and NaN elsewhere."""
+    known = _known(experiment, method)
+    surface = np.empty([len(values) for values in grid.values()])
+    for index in np.ndindex(surface.shape):
+        surface[index] = known.get(point_at(method, grid, index), np.nan)
+    return surface
+
+
+def fill_surface(
+    experiment: Experiment, method: Method, grid: Grid, status: Any, live: Callable[[Array], None]
+) -> Array:
+    """Compute the rest of the surface. `live` sees it fill in, and stopping keeps what is done."""
+    given = problem(experiment, status)
+    latest = known_surface(experiment, method, grid)
+    progress = Progress(status, f"Sweeping {latest.size} points, coarse to fine…", lambda: live(latest), 0.7)
+
+    def report(surface: Array) -> None:
+        nonlocal latest
+        latest = surface
+        progress(float(np.isfinite(surface).mean()))
+
+    with working(Urgency.BATCH, progress) as job:
+        known, options = _known(experiment, method), {**experiment.options, "callback": job.checkpoint}
+        return sweep(*given, method, grid, executor=job, known=known, progress=report, **options)
+
+
+def point_at(method: Method, grid: Grid, index: Sequence[int]) -> Method:
+    return replace(method, **{name: grid[name][at] for name, at in zip(grid, index, strict=True)})
+
+
+def _known(experiment: Experiment, method: Method) -> dict[Method, float]:
+    cache, key = cache_for(experiment), ("landscape", experiment, unvaried(method))
+    known = cache.get(key)
+    if known is None or len(known) > MOST_POINTS:
+        known = cache.put(key, {}, MOST_POINTS * POINT_BYTES)
+    return known

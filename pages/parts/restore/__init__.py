@@ -1,0 +1,1 @@
+"""What only Restore uses."""

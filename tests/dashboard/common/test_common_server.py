@@ -1,0 +1,66 @@
+"""The caches, the pool and waiting."""
+
+import itertools
+import threading
+import time
+from concurrent.futures import CancelledError
+from unittest.mock import Mock
+
+import psutil
+import pytest
+from driving import SMALL_QUERY
+
+from benchmarks.visitor import visitor
+from pages.common.server import waiting
+from pages.common.server.cache import Cache
+from pages.common.server.pool import Pool, Urgency
+
+
+def test_the_cache_forgets_the_least_recently_used():
+    cache = Cache(30)
+    for key in "abc":
+        cache.put(key, key, 10)
+    cache.get("a")
+    cache.put("d", "d", 10)
+    assert [cache.get(key) for key in "abcd"] == ["a", None, "c", "d"]
+
+
+def test_a_long_job_lets_a_slider_through_and_is_dropped_when_left():
+    pool, started, ran = Pool(workers=1), threading.Event(), []
+
+    def endless(job):
+        started.set()
+        while True:
+            job.checkpoint()
+
+    with pool.job(Urgency.BATCH) as batch:
+        running, queued = batch.submit(endless, batch), batch.submit(ran.append, "queued")
+        assert started.wait(30)
+        with pool.job(Urgency.SLIDER) as slider:
+            assert slider.submit(pow, 2, 5).result(30) == 32
+            assert isinstance(slider.submit(int, "x").exception(30), ValueError)
+        assert not running.done()
+    with pytest.raises(CancelledError):
+        running.result(30)
+    assert pool.job(Urgency.BATCH).submit(len, ran).result(30) == 0
+    assert queued.cancelled()
+
+
+def test_live_figures_are_redrawn_only_when_the_work_has_advanced(monkeypatch):
+    monkeypatch.setattr(waiting, "time", Mock(monotonic=itertools.count().__next__))
+    slot, redraw = Mock(), Mock()
+    progress = waiting.Progress(slot, "Working", redraw)
+    for share in (0, 0, 0, 0.5, 0.5, 0.5, 0.6):
+        progress(share)
+    assert (slot.progress.call_count, redraw.call_count) == (3, 2)
+
+
+def test_work_stops_when_its_visitor_leaves(server):
+    """Left running, this sweep would keep every worker busy for many minutes."""
+    process = psutil.Process(server.pid)
+    with visitor(server.url) as me:
+        me.open("", SMALL_QUERY)
+        me.ask("parameters", "iterations=1000&size=384&wavelet=db8")
+        assert any(process.cpu_percent(0.5) > 40 for _ in range(60))
+        time.sleep(1)
+    assert any(process.cpu_percent(0.5) < 5 for _ in range(60))

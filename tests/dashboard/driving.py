@@ -1,0 +1,61 @@
+"""Ways to read and drive a page, in Streamlit's AppTest and in Chromium."""
+
+import io
+import re
+from html import unescape
+
+import numpy as np
+from PIL import Image
+from playwright.sync_api import expect
+
+from benchmarks.server import settle
+
+expect.set_options(timeout=60_000)
+SMALL = {"size": 64, "iterations": 3}
+SMALL_QUERY = "size=64&iterations=5"
+
+
+def note(page, title):
+    return page.locator("figure", has=page.get_by_alt_text(title, exact=True)).first.locator(
+        "figcaption span"
+    )
+
+
+def thumb(page, key):
+    return page.locator(f".st-key-{key}").get_by_role("slider").first
+
+
+def download(page, label):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=label).click()
+    return started.value.path().read_bytes()
+
+
+def go_to(page, name):
+    page.get_by_role("link", name=name, exact=True).click()
+    settle(page)
+
+
+def scores(app):
+    """Compare's table, as each row's cells by its name."""
+    html = next(element.proto.body for element in app.get("html") if "<table>" in element.proto.body)
+    rows = [
+        re.findall(r"<t[hd][^>]*>(?:<span[^>]*>(?:</span>)?)?([^<]*)", row) for row in html.split("<tr>")[2:]
+    ]
+    return {unescape(name): cells for name, *cells in rows}
+
+
+def png(image):
+    buffer = io.BytesIO()
+    Image.fromarray(image).save(buffer, "PNG")
+    return buffer.getvalue()
+
+
+def noisy(shape=(48, 61), seed=0):
+    return np.random.default_rng(seed).normal(120, 8, shape).astype(np.uint8)
+
+
+def upload(app, *files):
+    app.file_uploader[0].set_value([(name, content, "application/octet-stream") for name, content in files])
+    assert not app.run().exception
+    return app

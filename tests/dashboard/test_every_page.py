@@ -1,0 +1,133 @@
+"""What holds on every page, and between them."""
+
+import re
+
+import numpy as np
+import pytest
+from driving import SMALL, SMALL_QUERY, go_to, noisy, note, png, thumb, upload
+from playwright.sync_api import expect
+
+from benchmarks.server import serve, settle
+from pages.common.navigation import PAGES
+from pages.parts.parameters import sweeps
+
+OVERFLOW = "main => main.scrollWidth - main.clientWidth"
+
+
+def slider_ends(slider):
+    if slider.type == "slider":
+        low, high = (type(np.ravel(slider.value).tolist()[0])(end) for end in (slider.min, slider.max))
+    else:
+        low, high = (float(slider.options[end]) for end in (0, -1))
+        if slider.key.startswith("range_"):
+            low, high = (round(np.log10(end)) for end in (low, high))
+        elif isinstance(slider.value, int):
+            low, high = int(low), int(high)
+    return [(low, low), (high, high)] if isinstance(slider.value, tuple) else [low, high]
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_both_ends_of_every_slider(open_page, page, monkeypatch):
+    full_grid = sweeps.grid_over
+    monkeypatch.setattr(
+        sweeps, "grid_over", lambda ranges: {k: v[::10] for k, v in full_grid(ranges).items()}
+    )
+    app, done = open_page(page, **SMALL), set()
+    blur = {"restore": "restore_blur", "paper": None}.get(page, "set_blur")
+    if page == "restore":
+        upload(app, ("a.png", png(noisy())), ("b.png", png(noisy(seed=1))))
+    for kind in ("box", "gaussian", "disc", "motion") if blur else ():
+        app.selectbox(key=blur).set_value(kind).run()
+        for widget, key in {(s.type, s.key) for s in (*app.slider, *app.select_slider)} - done:
+            done.add((widget, key))
+            start = getattr(app, widget)(key=key).value
+            for end in (*slider_ends(getattr(app, widget)(key=key)), start):
+                slider = getattr(app, widget)(key=key)
+                if (
+                    end is start
+                    and widget == "select_slider"
+                    and slider.format_func(np.ravel(end)[0]) not in slider.options
+                ):
+                    continue  # A tuned value between two stops is gone once the slider has moved.
+                slider.set_value(end).run()
+                assert not (app.exception or app.error), (key, end)
+    assert len(done) >= 7 or not (app.slider or app.select_slider)
+
+
+@pytest.mark.parametrize("page", ["compare", "how_it_works"])
+@pytest.mark.parametrize(
+    "query",
+    [
+        {"image": "head", "wavelet": "coif3", "levels": 5, "accelerate": True, "start": "zero", "row": 383},
+        {
+            "image": "spine",
+            "sigma": 0,
+            "box": 1,
+            "plus": True,
+            "wiener": True,
+            "show": "errors",
+            "cost": "raw",
+        },
+        {"eriwsta_beta": 1e10, "eriwsta_gamma": 1e-10, "nw4_beta": 1e10, "nw4_delta": 1e-10, "nw4_p": 1},
+    ],
+)
+def test_unusual_settings(open_page, page, query):
+    assert not open_page(page, **SMALL, **query).error
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_each_page_as_a_cold_servers_first_request(visit, name):
+    with serve() as cold:
+        page = visit(f"{'' if name == 'compare' else name}?{SMALL_QUERY}&seed=5", at=cold)
+        expect(page.get_by_text("not for diagnosis")).to_be_visible()
+        assert page.title() == f"{PAGES[name]} · ERIWSTA"
+        assert page.get_by_test_id("stTopNavLink").all_inner_texts()[:5] == list(PAGES.values())
+        assert page.get_by_test_id("stSidebarNav").count() == page.get_by_role("dialog").count() == 0
+        assert "seed=5" in page.url
+        assert "Traceback" not in cold.log()
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_no_page_scrolls_sideways_on_a_phone(visit, name):
+    page = visit(f"{'' if name == 'compare' else name}?{SMALL_QUERY}", size=(375, 740), theme="dark")
+    assert page.get_by_test_id("stMain").evaluate(OVERFLOW) == 0
+    assert not any(table.evaluate(OVERFLOW) for table in page.locator(".figures:visible").all())
+
+
+def test_a_slider_keeps_the_keyboard_and_settings_follow_the_visitor(visit):
+    page = visit("?size=64&sigma=0.0123&levels=oops")
+    thumb(page, "set_sigma").focus()
+    for expected in ("0.015", "0.02"):
+        page.keyboard.press("ArrowRight")
+        expect(page).to_have_url(re.compile(rf"sigma={expected}&size=64$"))
+        settle(page)
+    shown = note(page, "ERIWSTA").inner_text()
+    for name in ("Restore", "How it works", "Compare"):
+        go_to(page, name)
+        expect(page).to_have_url(re.compile("sigma=0.02&size=64$"))
+    expect(note(page, "ERIWSTA")).to_have_text(shown)
+    page.reload()
+    expect(note(page, "ERIWSTA")).to_have_text(shown)
+
+
+def test_the_sidebar_shows_the_settings_on_every_page_and_back_retraces_the_way(visit):
+    page = visit(f"?{SMALL_QUERY}")
+    page.wait_for_function("window.eriwstaPage")
+
+    def shown():
+        settle(page)
+        values = page.get_by_test_id("stSidebar").get_by_test_id("stSliderThumbValue").all_inner_texts()
+        return page.title().split(" ·")[0], *values[:2]
+
+    for name in ("Parameters", "How it works"):
+        go_to(page, name)
+        assert shown() == (name, "0.01", "5")
+    page.get_by_role("link", name="Open this in Compare").nth(1).click()
+    expect(note(page, "ERIWSTA")).to_have_text("MAE 0.0360")
+    assert shown() == ("Compare", "0.01", "300")
+    thumb(page, "set_sigma").press("Home")
+    assert shown() == ("Compare", "0", "300")
+    for name in ("How it works", "Parameters", "Compare"):
+        page.go_back()
+        expect(page).to_have_title(f"{name} · ERIWSTA")
+        assert shown() == (name, "0.01", "5")

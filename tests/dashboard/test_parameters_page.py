@@ -1,0 +1,43 @@
+"""Parameters."""
+
+import re
+
+import pytest
+from driving import SMALL, note
+from playwright.sync_api import expect
+
+import eriwsta_core as ec
+from benchmarks.server import settle
+from pages.common.settings.values import Settings
+
+
+@pytest.mark.parametrize("name", ec.METHODS)
+def test_each_landscape_marks_its_measured_minimum(open_page, name):
+    app = open_page("parameters", **SMALL)
+    app.segmented_control(key="swept").set_value(name).run()
+    experiment, kind = Settings.from_query(app.query_params).experiment, ec.METHODS[name]
+    best = kind(*(app.select_slider(key=f"chosen_{parameter}").value for parameter in kind.search))
+    solution = ec.solve(
+        ec.degrade(experiment.truth, experiment.kernel), experiment.kernel, best, 3, experiment.truth
+    )
+    assert f"The lowest MAE is **{solution.mae[-1]:.5f}**" in "".join(text.value for text in app.markdown)
+
+
+def test_a_sweep_stops_keeps_its_points_and_opens_a_clicked_one(visit):
+    page = visit("parameters?seed=77&size=384", wait=False)
+    expect(page.get_by_text("Sweeping 441 points")).to_be_visible()
+    page.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
+    assert 0 < int(re.search(r"at (\d+) of 441", page.get_by_text("Stopped at").inner_text())[1]) < 441
+    page.get_by_role("button", name="Continue").click()
+    expect(page.get_by_text("Stopped at")).to_have_count(0)
+    settle(page)
+
+    box = page.locator(".st-key-landscape .nsewdrag").bounding_box()
+    page.mouse.click(box["x"] + box["width"] * 12.5 / 21, box["y"] + box["height"] * 5.5 / 21, delay=100)
+    link = page.get_by_role("link", name="Open in Compare")
+    expect(link).to_have_attribute("href", re.compile("eriwsta_beta=100&eriwsta_gamma=100000&"))
+    error = float(page.get_by_text(re.compile(r"^MAE 0\.\d+$")).inner_text().split()[1])
+    link.click()
+    assert float(note(page, "ERIWSTA").inner_text().split()[1]) == pytest.approx(error, abs=6e-5)
+    page.go_back()
+    expect(link).to_have_attribute("href", re.compile("eriwsta_beta=100&eriwsta_gamma=100000&"))
