@@ -9,7 +9,20 @@ from .kernels import box_kernel, disc_kernel, gaussian_kernel, motion_kernel, pa
 from .methods import ERIWSTA, IRL1, ISTA, METHODS, NW4, WLP, Method
 from .metrics import entropy, mae, psnr, sparsity, ssim
 from .phantom import shepp_logan
-from .plus import Recipe, Restoration, choose_recipe, flat_regions, noise_level, restore, wiener
+from .plus import (
+    Recipe,
+    Restoration,
+    SavedSettings,
+    choose_recipe,
+    estimate_blur,
+    flat_regions,
+    noise_level,
+    psf_kernel,
+    read_settings,
+    restore,
+    settings_json,
+    wiener,
+)
 from .presets import paper_methods, tuned_methods
 from .samples import ct_sample, reduce_to, sample_truth, scan_truth, to_unit_range
 from .scans import (
@@ -20,7 +33,6 @@ from .scans import (
     SeveralSeries,
     open_scan,
     read_scan,
-    settings_json,
     to_dicom,
     to_npy,
     to_png,
@@ -44,6 +56,7 @@ __all__ = [
     "Method",
     "Recipe",
     "Restoration",
+    "SavedSettings",
     "Scan",
     "ScanError",
     "ScanReader",
@@ -59,6 +72,7 @@ __all__ = [
     "degrade",
     "disc_kernel",
     "entropy",
+    "estimate_blur",
     "flat_regions",
     "gaussian_kernel",
     "mae",
@@ -67,8 +81,10 @@ __all__ = [
     "open_scan",
     "paper_methods",
     "parse_kernel",
+    "psf_kernel",
     "psnr",
     "read_scan",
+    "read_settings",
     "reduce_to",
     "restore",
     "restore_series",

@@ -8,16 +8,23 @@ from .baseline import wiener
 from .noise import flat_regions, noise_level
 from .padding import find_padding
 from .recipe import Recipe, Restoration, Setting
+from .record import SavedSettings, read_settings, settings_json
 from .restoration import choose_recipe, restore
+from .sharpness import estimate_blur, psf_kernel
 
 __all__ = [
     "Recipe",
     "Restoration",
+    "SavedSettings",
     "Setting",
     "choose_recipe",
+    "estimate_blur",
     "find_padding",
     "flat_regions",
     "noise_level",
+    "psf_kernel",
+    "read_settings",
     "restore",
+    "settings_json",
     "wiener",
 ]

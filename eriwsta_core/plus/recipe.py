@@ -1,11 +1,15 @@
 """What ERIWSTA+ chose, as plain values that can be pickled, saved as JSON and applied to other slices."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from ..checks import Array
 
-FRAMES = {2: "Haar", 4: "4×4 cosine", 8: "8×8 cosine"}
+FRAMES = {2: "Haar", 4: "4x4 cosine", 8: "8x8 cosine"}
+STRONGEST = 100.0
+GROWTH = 0.3  # When deblurring, the best level grows as about this power of the noise.
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,13 @@ class Recipe:
         The factor on the noise level when the recipe is applied. The other fields do not depend on it.
     undone : float
         The share of the blur that is undone. It is below 1 if the image is too sharp to have had that blur.
+    grain : float
+        The share of the removed noise that is left in.
+    adapts : bool
+        Whether the noise is measured anew in each image that the recipe is applied to. If not, `sigma` and
+        `spectrum` hold everywhere in every image: so it is with a given sigma, and in a version 1 recipe.
+    overstated : (float, float) or None
+        The stated blur's width and the edges' width, in pixels, if the first is clearly more.
     """
 
     sigma: float
@@ -73,11 +84,45 @@ class Recipe:
     settings: tuple[Setting, ...]
     strength: float = 1.0
     undone: float = 1.0
+    # A recipe pickled before these fields existed takes their defaults from the class.
+    grain: float = 0.0
+    adapts: bool = False
+    overstated: tuple[float, float] | None = None
 
-    def describe(self, units: str = "") -> str:
-        """One sentence on what was chosen. `units` are the image's, such as "HU"."""
+    def for_noise(self, sigma: float) -> "Recipe":
+        """The same choices for an image whose noise has the standard deviation `sigma`."""
+        ratio = (sigma / self.sigma) ** (GROWTH if self.deblurs else 1) if self.sigma and sigma else 1
+        settings = tuple(replace(each, level=each.level * ratio) for each in self.settings)
+        return replace(self, sigma=sigma, settings=settings)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What a user should know before trusting the result."""
+        found = []
+        if self.overstated:
+            found.append(
+                "The stated blur is {:.2g} pixels wide, but the image's edges show only {:.2g}. ".format(
+                    *self.overstated
+                )
+                + "Undoing too much blur rings: try a narrower one."
+            )
+        if self.undone < 1:
+            found.append(f"The image is sharper than this blur allows, so only {self.undone:.0%} was undone.")
+        return tuple(found)
+
+    def summary(self, units: str = "") -> str:
+        """What was done, in a plain sentence. `units` are the image's, such as "HU"."""
         if not self.settings:
             return "Found no noise to remove."
+        done = "Undid the blur and removed" if self.deblurs else "Removed"
+        lean = "" if self.strength == 1 else f" at strength {self.strength:g}"
+        left = f", leaving {self.grain:.0%} of it in as grain" if self.grain else ""
+        return f"{done} noise of about {_amount(self.sigma, units)}{lean}{left}."
+
+    def describe(self, units: str = "") -> str:
+        """What was chosen, with the frames and their shares, and any `notices`. It is plain ASCII."""
+        if not self.settings:
+            return self.summary()
         # A measured spectrum scatters, so a few bins far from 1 do not make the noise correlated.
         uneven = [not 0.5 < power < 2 for row in self.spectrum for power in row]
         kind = "correlated" if sum(uneven) > len(uneven) / 5 else "white"
@@ -87,17 +132,30 @@ class Recipe:
             percent[each.frame] += round(100 * each.share)
         *first, last = (f"{share}% {FRAMES[frame]}" for frame, share in percent.most_common())
         frames = f"{', '.join(first)} and {last} frames" if first else f"the {FRAMES[min(percent)]} frame"
-        caveat = f"; the image is sharper than this blur allows, so only {self.undone:.0%} of it was undone"
-        return (
+        chosen = (
             f"{'Deblurred' if self.deblurs else 'Denoised'} at strength {self.strength:g} for {kind} noise "
-            f"of standard deviation {self.sigma:.3g}{units and f' {units}'}, with {weights} weights on "
-            f"{frames}{caveat if self.undone < 1 else ''}."
+            f"of standard deviation {_amount(self.sigma, units)}, with {weights} weights on {frames}"
+            f"{f', leaving a grain of {self.grain:g}' if self.grain else ''}."
         )
+        return " ".join([chosen, *self.notices])
 
 
 @dataclass(frozen=True, eq=False)
 class Restoration:
-    """A restored `image`, in the shape and units of the input, and the `recipe` that made it."""
+    """A restored `image`, in the shape and units of the input, and the `recipe` that made it.
+
+    `noise` is the standard deviation found at each pixel of the input, in its units. It is 0 in padding.
+    """
 
     image: Array
     recipe: Recipe
+    noise: Array = field(default_factory=lambda: np.zeros((0, 0)), repr=False)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """Sentences on what a user should know before trusting the result."""
+        return self.recipe.notices
+
+
+def _amount(value: float, units: str) -> str:
+    return f"{float(f'{value:.3g}'):g} {units}".strip()

@@ -10,13 +10,13 @@ from .blurred_noise import blurred_noise, part_of
 from .missing import ACCURACY
 from .noise import BINS, flat_spectrum, noise_spectrum, variance
 from .progress import Progress, checked, split
-from .recipe import Recipe, Restoration
+from .recipe import GROWTH, STRONGEST, Recipe, Restoration
 from .sample import PIXELS
 from .scaled import Scaled
+from .sharpness import overstated
 from .solver import Solver
-from .tuning import GROWTH, tune
+from .tuning import tune
 
-STRONGEST = 100.0
 # Noise levels, as parts of the image's range. Less than the first is rounding; more than the last leaves
 # nothing to restore.
 QUIETEST, LOUDEST = 1e-6, 1e3
@@ -29,6 +29,7 @@ def restore(
     sigma: float | None = None,
     strength: float | None = None,
     *,
+    grain: float | None = None,
     padding: ArrayLike | None = None,
     recipe: Recipe | None = None,
     progress: Progress | None = None,
@@ -89,12 +90,18 @@ def restore(
     # Tuning runs each setting some seven times on a sample, after one short run on the whole image.
     tuning = 7 * min(scaled.image.size, PIXELS) + scaled.image.size / 4
     parts = split(next(parts), [tuning, scaled.image.size] if recipe is None else [1])
-    recipe = recipe or _choose(scaled, sigma, uniform, next(parts))
+    if recipe is None:
+        recipe = _choose(scaled, sigma, uniform, next(parts))
+    elif recipe.adapts:
+        measured = _measure(scaled, None)
+        recipe = replace(recipe.for_noise(measured.sigma), spectrum=measured.spectrum, undone=measured.undone)
+    if grain is not None:
+        recipe = replace(recipe, grain=number("grain", grain, high=1))
     if strength is not None:
         recipe = replace(recipe, strength=strength)
     restored = _apply(scaled, recipe, next(parts))
     report(1.0)
-    return Restoration(restored, recipe)
+    return Restoration(restored, recipe, np.where(scaled.padding, 0, recipe.sigma))
 
 
 def choose_recipe(
@@ -103,6 +110,7 @@ def choose_recipe(
     sigma: float | None = None,
     strength: float = 1.0,
     *,
+    grain: float = 0.0,
     padding: ArrayLike | None = None,
     progress: Progress | None = None,
     uniform: bool = False,
@@ -122,28 +130,33 @@ def choose_recipe(
     parts = split(report, [1, 19])
     recipe = _choose(Scaled(image, kernel, padding, next(parts)), sigma, uniform, next(parts))
     report(1.0)
-    return replace(recipe, strength=strength)
+    return replace(recipe, strength=strength, grain=number("grain", grain, high=1))
 
 
-def _choose(scaled: Scaled, sigma: float | None, uniform: bool, progress: Progress) -> Recipe:
+def _measure(scaled: Scaled, sigma: float | None) -> Recipe:
     observed, kernel, padding = scaled.observed, scaled.kernel, scaled.missing
     if sigma is not None:
         sigma = number("sigma", sigma)
-    progress(0.0)
+    adapts = sigma is None
     flat = flat_spectrum(observed, padding)
-    progress(0.0)
     if kernel is None:
         spectrum, undone = noise_spectrum(flat), 1.0
     else:
         spectrum, undone = blurred_noise(observed, kernel, padding, flat)
-    progress(0.0)
     measured = variance(spectrum) ** 0.5
     colour = spectrum / measured**2 if measured > QUIETEST else np.ones((BINS, BINS))
     if sigma is None:
         sigma = measured * scaled.scale
     table = tuple(map(tuple, colour.round(6).tolist()))
-    recipe = Recipe(sigma, table, deblurs=kernel is not None, settings=(), undone=undone)
-    if kernel is None and (sigma <= QUIETEST * scaled.scale or padding.all()):
+    return Recipe(sigma, table, deblurs=kernel is not None, settings=(), undone=undone, adapts=adapts)
+
+
+def _choose(scaled: Scaled, sigma: float | None, uniform: bool, progress: Progress) -> Recipe:
+    observed, kernel, padding = scaled.observed, scaled.kernel, scaled.missing
+    recipe = _measure(scaled, sigma)
+    if kernel is not None:
+        recipe = replace(recipe, overstated=overstated(scaled.image, kernel, scaled.given))
+    if kernel is None and (recipe.sigma <= QUIETEST * scaled.scale or padding.all()):
         return recipe
     settings = tune(_solver(scaled, recipe), observed, padding, uniform, progress)
     return replace(recipe, settings=tuple(replace(s, level=s.level * scaled.scale) for s in settings))
@@ -157,6 +170,9 @@ def _apply(scaled: Scaled, recipe: Recipe, progress: Progress) -> Array:
     for each, part in zip(recipe.settings, split(progress, [s.cost for s in recipe.settings]), strict=True):
         level = float(np.clip(each.level * lean / scaled.scale, QUIETEST / 10, 10 * LOUDEST))
         blend += each.share * solver.run(scaled.observed, replace(each, level=level), part)
+    if recipe.grain:
+        explained = blend if scaled.kernel is None else solver.fit.blur.forward(blend)
+        blend += recipe.grain * (scaled.observed - explained)
     return scaled.unscale(blend)
 
 

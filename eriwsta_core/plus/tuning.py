@@ -20,7 +20,7 @@ from ..checks import Array
 from .datafit import dot, idct
 from .noise import variance
 from .progress import Progress, split
-from .recipe import Setting
+from .recipe import GROWTH, Setting
 from .sample import PIXELS, sample
 from .solver import Solver
 from .spectra import cosine_frequencies, resample, response
@@ -38,7 +38,6 @@ DEBLURRERS = (
     Setting(frame=2, tau=1.5, gamma=40.0, iterations=30, descent=1.5),
     Setting(frame=2, tau=4.0, gamma=6.0, iterations=60, descent=2.0),
 )
-GROWTH = 0.3  # When deblurring, the best level grows as about this power of the noise.
 EPSILON = 0.2  # Much less, and single coefficients that cross their threshold make the estimate jump.
 MOST_TRIALS = 5
 
