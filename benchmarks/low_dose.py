@@ -70,6 +70,7 @@ def non_local_means(image: Array, strength: float) -> Array:
 def block_matching(image: Array, power: Array) -> Array:
     import bm3d
 
+    vars(np).setdefault("trapz", np.trapezoid)  # bm3d calls it by the name that NumPy has dropped.
     return bm3d.bm3d(image / 1000, power / 1000**2) * 1000
 
 

@@ -76,11 +76,11 @@ def read_settings(source: str | os.PathLike[str] | bytes | IO[bytes]) -> SavedSe
 
     Examples
     --------
-    >>> from eriwsta_core import restore
-    >>> image = np.random.default_rng(0).normal(40, 5, (64, 64))
+    >>> from eriwsta_core import degrade, restore, shepp_logan
+    >>> image = degrade(shepp_logan(64), [[1]], sigma=0.02)
     >>> first = restore(image, grain=0.2)
     >>> saved = read_settings(settings_json(first))
-    >>> np.array_equal(restore(image, saved.kernel(), recipe=saved.recipe).image, first.image)
+    >>> bool((restore(image, saved.kernel(), recipe=saved.recipe).image == first.image).all())
     True
     """
     record = _parse(_read(source))

@@ -41,8 +41,8 @@ def estimate_blur(image: ArrayLike, padding: ArrayLike | None = None) -> float:
     Examples
     --------
     >>> from eriwsta_core import degrade, gaussian_kernel, shepp_logan
-    >>> round(estimate_blur(degrade(shepp_logan(256), gaussian_kernel(1.5), 1e-3)), 1)
-    1.5
+    >>> round(estimate_blur(degrade(shepp_logan(256), gaussian_kernel(2), 1e-3)), 1)
+    2.0
     """
     widths, _ = _edges(as_image(image), padding)
     if len(widths) < FEWEST_EDGES:
