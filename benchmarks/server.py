@@ -10,7 +10,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
@@ -22,10 +22,10 @@ STREAMLIT = (sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py"))
 class Server(NamedTuple):
     url: str
     pid: int
-    output: IO[bytes]
+    output: Path
 
     def log(self) -> str:
-        return Path(self.output.name).read_text(errors="replace")
+        return self.output.read_text("utf-8", errors="replace")
 
 
 @contextlib.contextmanager
@@ -37,11 +37,14 @@ def serve(
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     flags = ["--server.address=127.0.0.1", f"--server.port={port}", "--server.headless=true"]
-    with tempfile.NamedTemporaryFile() as output:
-        process = subprocess.Popen(
-            [*command, *flags], cwd=cwd, env={**os.environ, **(env or {})}, stdout=output, stderr=output
-        )
-        server, deadline = Server(f"http://127.0.0.1:{port}", process.pid, output), time.monotonic() + 60
+    # Windows cannot delete the log while it is open in the helper process, which briefly outlives the server.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        log = Path(folder, "server.log")
+        with log.open("wb") as output:
+            process = subprocess.Popen(
+                [*command, *flags], cwd=cwd, env={**os.environ, **(env or {})}, stdout=output, stderr=output
+            )
+        server, deadline = Server(f"http://127.0.0.1:{port}", process.pid, log), time.monotonic() + 60
         try:
             while not _listening(port):
                 if process.poll() is not None or time.monotonic() > deadline:
@@ -63,6 +66,15 @@ def megabytes(pid: int) -> float:
         with contextlib.suppress(psutil.NoSuchProcess):
             total += process.memory_info().rss
     return total / 1e6
+
+
+def peak_megabytes() -> float:
+    """The most resident memory that this process has had."""
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset / 1e6
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def chromium_path() -> str | None:

@@ -4,9 +4,8 @@ import doctest
 import importlib
 import pkgutil
 import re
+import runpy
 import shutil
-import subprocess
-import sys
 import zipfile
 from pathlib import Path
 
@@ -25,16 +24,15 @@ EXAMPLES = {
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
-def test_example_runs_and_prints_what_it_says(name, tmp_path, monkeypatch):
+def test_example_runs_and_prints_what_it_says(name, tmp_path, monkeypatch, capsys):
     shutil.copy(sample_path("spine"), tmp_path / "slice.dcm")
     with zipfile.ZipFile(tmp_path / "study.zip", "w") as archive:
         archive.write(sample_path("spine"), "1.dcm")
     (tmp_path / "example.py").write_text(EXAMPLES[name], "utf-8")
-    monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    printed = subprocess.check_output([sys.executable, "example.py"], cwd=tmp_path, text=True)
-    assert set(re.findall(r"^print\(.*\)  # (.*)$", EXAMPLES[name], re.MULTILINE)) <= set(
-        printed.splitlines()
-    )
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path("example.py", run_name="__main__")
+    promised = re.findall(r"^print\(.*\)  # (.*)$", EXAMPLES[name], re.MULTILINE)
+    assert set(promised) <= set(capsys.readouterr().out.splitlines())
 
 
 def test_docstring_examples():

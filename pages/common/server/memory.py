@@ -2,7 +2,7 @@
 
 import ctypes
 import gc
-import platform
+import sys
 import threading
 
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
@@ -31,6 +31,6 @@ def _collect() -> None:
 # Every page run is a new thread, and glibc allows them eight heaps for each of the host's cores, which it
 # seldom hands back. One heap alone would pass the workers' arrays from core to core, which is slow.
 # The thresholds make it reuse image-sized blocks, rather than hand each back and fault it in again.
-if platform.libc_ver()[0] == "glibc":
+if sys.platform == "linux" and hasattr(_libc := ctypes.CDLL(None), "gnu_get_libc_version"):
     for option, value in {M_ARENA_MAX: 8, M_MMAP_THRESHOLD: 2**22, M_TRIM_THRESHOLD: 2**23}.items():
-        ctypes.CDLL(None).mallopt(option, value)
+        _libc.mallopt(option, value)
