@@ -49,7 +49,7 @@ restoration, noise = restored(source, blur, strength, status)
 after = restoration.image
 panels = before_and_after(scan, after, window, noise.before if noise else None)
 aspect = scan.spacing[1] / scan.spacing[0] if scan.spacing else 1.0
-viewer("restored", panels, pixel_aspect=aspect, lead=True)
+viewer("restored", panels, pixel_aspect=aspect)
 
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
     if noise:

@@ -1,5 +1,6 @@
 """The page list, and what every page does first."""
 
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -29,8 +30,8 @@ def page_list() -> Any:
     return st.navigation([page(name) for name in PAGES], position="top")
 
 
-def begin(name: str) -> None:
-    """Set up the page `name`.
+def begin(name: str, *stylesheets: str) -> None:
+    """Set up the page `name`, with any `stylesheets` of its own, by their paths in `pages/`.
 
     When a deep link is a cold server's first request, Streamlit runs the page without `app.py`, under its
     old navigation. Showing the page list switches that off, and the rerun then goes through `app.py`.
@@ -40,16 +41,16 @@ def begin(name: str) -> None:
         st.rerun()
     collect_soon()
     st.set_page_config(f"{PAGES[name]} · ERIWSTA", page_icon="🧠", layout="wide", initial_sidebar_state=300)
-    st.html(FOLDER / "common/display/page.css")
-    with st.container(key="script"):
-        script = (FOLDER / "common/display/page.js").read_text(encoding="utf-8")
-        st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
+    styles = "".join(map(_text, ("common/internals.css", "common/display/page.css", *stylesheets)))
+    script = _text("common/internals.js")
+    st.html(f"<style>{styles}</style>")
+    st.container(key="placed_script").html(f"<script>{script}</script>", unsafe_allow_javascript=True)
 
 
 def title(text: str) -> Any:
     """Show the page's title, and return the slot in which it says what it is waiting for."""
     st.title(text, anchor=False)
-    return st.container(key="status").empty()
+    return st.container(key="placed_status").empty()
 
 
 def compare_link(label: str, query: dict[str, str]) -> None:
@@ -63,3 +64,8 @@ def footer() -> None:
         "For teaching and research, not for diagnosis. "
         "After Wu, Wei, Li, Yao and Teng, [arXiv:2112.11706](https://arxiv.org/abs/2112.11706)."
     )
+
+
+@cache
+def _text(path: str) -> str:
+    return (FOLDER / path).read_text(encoding="utf-8")

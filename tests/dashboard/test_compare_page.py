@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import re
 import subprocess
 import sys
@@ -15,10 +16,12 @@ from playwright.sync_api import expect
 import eriwsta_core as ec
 from benchmarks.server import ROOT, settle
 from benchmarks.visitor import visitor
-from pages.common.server import runs
+from pages.common.display.style import LINES
+from pages.common.server import cache, runs, warm_up
 from pages.common.server.cache import Cache
-from pages.common.settings.values import Settings
-from pages.parts.compare import downloads
+from pages.common.settings.values import Settings, Upload
+from pages.parts.compare import downloads, opening, sections
+from pages.parts.compare.close_up import close_up
 
 
 def test_compare_opens_on_the_tuned_result(open_page):
@@ -63,21 +66,100 @@ def test_a_download_recomputes_what_the_cache_has_forgotten():
     assert first.splitlines()[0].endswith("Truth,Observed,ISTA,IRL1,WLP,NW4,ERIWSTA,Wiener")
 
 
-def test_the_first_screen_shows_every_image_and_zoom_is_linked(visit):
+def test_the_first_screen_holds_the_sliders_the_pictures_and_the_curves(visit):
     page = visit()
     images = page.locator(".st-key-images img")
     expect(images.last).to_have_js_property("naturalWidth", 256)
     assert [image.get_attribute("alt") for image in images.all()] == ["Truth", "Observed", *ec.METHODS]
-    boxes = [image.bounding_box() for image in images.all()]
-    assert all(box["width"] > 200 and box["y"] + box["height"] <= 768 for box in boxes)
     assert images.evaluate_all("all => all.map(image => image.naturalWidth)") == [256] * 7
+    sliders = ("sigma", "iterations", "eriwsta_beta", "eriwsta_gamma", "irl1_delta")
+    plots = [page.locator(f".st-key-{name}_chart svg:has(text)") for name in ("mae", "cost")]
+    for part in (*images.all(), *plots, *(page.locator(f".st-key-set_{key}") for key in sliders)):
+        expect(part).to_be_in_viewport(ratio=0.99)
+    side = images.first.bounding_box()["width"]
+    assert side > 200
+    assert all(min(plot.bounding_box()["width"], plot.bounding_box()["height"]) > 280 for plot in plots)
+
+    def zooms():
+        return [round(image.bounding_box()["width"] / side, 1) for image in images.all()]
 
     page.locator(".port").first.dblclick()
     thumb(page, "set_eriwsta_gamma").press("End")
     expect(note(page, "ERIWSTA")).not_to_have_text("MAE 0.0122")
-    assert [image.bounding_box()["width"] for image in images.all()] == pytest.approx(
-        [2 * boxes[0]["width"]] * 7, abs=1
-    )
+    expect(page.locator(".st-key-images mark:visible")).to_have_text([re.compile(r"^▲\s0\.0\d+$")])
+    assert zooms() == [2] * 7
+    for zoom in (5, 1):
+        page.get_by_role("button", name="Close-up").click()
+        assert zooms() == [zoom] * 7
+
+
+def series(app, chart):
+    return {
+        each["id"]: each["data"] for each in json.loads(app.get("echarts_chart")[chart].proto.spec)["series"]
+    }
+
+
+def test_the_last_curve_stays_and_the_mae_shows_its_change(open_page):
+    app = open_page(**SMALL)
+    first, error = [series(app, chart) for chart in (0, 1)], float(scores(app)["ISTA"][0])
+    assert list(first[0]) == list(ec.METHODS)
+    app.select_slider(key="set_ista_beta").set_value(0.1).run()
+    app.slider(key="set_window").set_range(0.1, 0.3).run()  # A change of view is no change of result.
+    for chart, earlier in enumerate(first):
+        assert {name: data for name, data in series(app, chart).items() if name not in earlier} == {
+            "ISTA before": earlier["ISTA"]
+        }
+    now, change = scores(app)["ISTA"][:2]
+    assert (change[0], float(change[2:])) == ("▲", pytest.approx(float(now) - error, abs=2e-5))
+    assert scores(app)["IRL1"][1] == "–"
+    app.selectbox(key="set_image").set_value("spine").run()
+    assert list(series(app, 0)) == list(ec.METHODS)
+
+
+def test_the_stored_opening_view_is_what_the_solver_gives():
+    """If this fails, run `python -m pages.parts.compare.opening`."""
+    settings = Settings.default()
+    made_for, stored = opening.stored()
+    assert made_for == opening.describe(settings)
+    for kept, run in zip(stored, runs.recall(settings, cache.SHARED), strict=True):
+        assert (kept.name, kept.history is None) == (run.name, run.history is None)
+        assert np.abs(kept.image - run.image).mean() < 1e-4
+        for score in ("mae", "psnr", "ssim", "sparsity"):
+            assert (getattr(kept, score) or 0) == pytest.approx(getattr(run, score) or 0, rel=1e-3)
+        np.testing.assert_allclose(kept.history or 0, run.history or 0, rtol=1e-3)
+
+
+def test_a_cold_server_shows_the_opening_view_first_and_then_computes_it(open_page, monkeypatch):
+    events, real = [], sections.viewer
+    monkeypatch.setattr(opening, "is_warm", lambda: "compiled" in events)
+    monkeypatch.setattr(warm_up, "warm_up", lambda *_: events.append("compiled"))
+    monkeypatch.setattr(sections, "viewer", lambda key, *a, **k: events.append(key) or real(key, *a, **k))
+    assert opening.stand_in(Settings.default().changed({"seed": 1})) is None
+    app = open_page()
+    assert events == ["images", "marker", "compiled", "images", "marker"]
+    assert scores(app)["ISTA"][-1].isdigit()  # Only a computed run has a time.
+
+
+def test_the_close_up_of_a_real_slice_finds_small_things_rather_than_an_edge():
+    truth = np.zeros((128, 128), np.float32)
+    truth[:, :40] = 1
+    truth[20:40:4, 86:106:4] = 0.5
+    found = close_up(Settings.default().changed({"image": "upload"}, Upload("dots", truth)))
+    assert (128 * found.y, 128 * found.x) == pytest.approx((28, 94), abs=5)
+
+
+def test_a_change_of_view_reruns_only_its_own_section(visit):
+    page, sent = visit(f"?{SMALL_QUERY}", wait=False), []
+    page.on("websocket", lambda socket: socket.on("framereceived", sent.append))
+    page.reload()
+    settle(page)
+    for label, key, redrawn in (("Errors", "show", b"image_viewer"), ("Residual", "profile", b"Along row")):
+        sent.clear()
+        page.get_by_text(label, exact=True).click()
+        expect(page).to_have_url(re.compile(f"{key}={label.lower()}"))
+        settle(page)
+        assert redrawn in b"".join(sent)
+        assert not any(other in b"".join(sent) for other in (b"set_sigma", b"mae_chart", b"Scores"))
 
 
 def test_a_click_moves_the_profiles_and_downloads_match_the_view(visit):
@@ -104,10 +186,13 @@ def test_a_click_moves_the_profiles_and_downloads_match_the_view(visit):
 def test_curves_grow_during_a_long_run(visit):
     page = visit("?iterations=1000&size=384&wavelet=db8", wait=False)
     expect(page.get_by_text("Restoring…")).to_be_in_viewport()
-    drawn = "() => document.querySelector('.js-plotly-plot')?._fullData?.[0]?._length"
+    curve = f'.st-key-placed_curves path[stroke="{LINES["ISTA"].colour}"][d*="L"]'
+    drawn = (
+        f"() => Math.max(0, ...[...document.querySelectorAll('{curve}')].map(path => path.getBBox().width))"
+    )
     first = page.wait_for_function(drawn).json_value()
-    page.wait_for_function(f"() => ({drawn})() > {first}")
-    assert first < 1001
+    page.wait_for_function(f"() => ({drawn})() > {first} + 20")
+    expect(page.get_by_text("Restoring…")).to_be_visible()
 
 
 def test_the_noisiest_view_fits_in_its_budget(server):

@@ -26,31 +26,42 @@ def slider_ends(slider):
     return [(low, low), (high, high)] if isinstance(slider.value, tuple) else [low, high]
 
 
+def unfolded(changed, app):
+    """Run with More settings open: AppTest does not send an expander's state, as the browser does."""
+    app.session_state["more_settings"] = True
+    changed.run()
+
+
+def try_every_slider(app, done):
+    """Take each slider that is not in `done` to both ends. It goes back in the run that moves the next."""
+    for widget, key in sorted({(s.type, s.key) for s in (*app.slider, *app.select_slider)} - done):
+        done.add((widget, key))
+        slider = getattr(app, widget)(key=key)
+        start = slider.value
+        for end in slider_ends(slider):
+            unfolded(getattr(app, widget)(key=key).set_value(end), app)
+            assert not (app.exception or app.error), (key, end)
+        slider = getattr(app, widget)(key=key)
+        # A tuned value between two stops is gone once the slider has moved.
+        if widget == "slider" or slider.format_func(np.ravel(start)[0]) in slider.options:
+            slider.set_value(start)
+            if key.startswith(("range_", "restore_")):  # These decide what other sliders offer.
+                unfolded(slider, app)
+
+
 @pytest.mark.parametrize("page", PAGES)
 def test_both_ends_of_every_slider(open_page, page, monkeypatch):
     full_grid = sweeps.grid_over
     monkeypatch.setattr(
         sweeps, "grid_over", lambda ranges: {k: v[::10] for k, v in full_grid(ranges).items()}
     )
-    app, done = open_page(page, **SMALL), set()
+    app, done = open_page(page, more_settings=True, **SMALL), set()
     blur = {"restore": "restore_blur", "paper": None}.get(page, "set_blur")
     if page == "restore":
         upload(app, ("a.png", png(noisy())), ("b.png", png(noisy(seed=1))))
     for kind in ("box", "gaussian", "disc", "motion") if blur else ():
-        app.selectbox(key=blur).set_value(kind).run()
-        for widget, key in {(s.type, s.key) for s in (*app.slider, *app.select_slider)} - done:
-            done.add((widget, key))
-            start = getattr(app, widget)(key=key).value
-            for end in (*slider_ends(getattr(app, widget)(key=key)), start):
-                slider = getattr(app, widget)(key=key)
-                if (
-                    end is start
-                    and widget == "select_slider"
-                    and slider.format_func(np.ravel(end)[0]) not in slider.options
-                ):
-                    continue  # A tuned value between two stops is gone once the slider has moved.
-                slider.set_value(end).run()
-                assert not (app.exception or app.error), (key, end)
+        unfolded(app.selectbox(key=blur).set_value(kind), app)
+        try_every_slider(app, done)
     assert len(done) >= 7 or not (app.slider or app.select_slider)
 
 
@@ -76,22 +87,20 @@ def test_unusual_settings(open_page, page, query):
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_each_page_as_a_cold_servers_first_request(visit, name):
+def test_each_page_as_a_cold_servers_first_request_from_a_phone(visit, name):
     with serve() as cold:
-        page = visit(f"{'' if name == 'compare' else name}?{SMALL_QUERY}&seed=5", at=cold)
+        path = f"{'' if name == 'compare' else name}?{SMALL_QUERY}&seed=5"
+        page = visit(path, size=(375, 740), theme="dark", at=cold)
         expect(page.get_by_text("not for diagnosis")).to_be_visible()
         assert page.title() == f"{PAGES[name]} · ERIWSTA"
-        assert page.get_by_test_id("stTopNavLink").all_inner_texts()[:5] == list(PAGES.values())
+        assert page.get_by_test_id("stMain").evaluate(OVERFLOW) == 0
+        assert not any(table.evaluate(OVERFLOW) for table in page.locator(".figures:visible").all())
+
+        page.set_viewport_size({"width": 1366, "height": 768})
+        expect(page.get_by_test_id("stTopNavLink")).to_contain_text(list(PAGES.values()))
         assert page.get_by_test_id("stSidebarNav").count() == page.get_by_role("dialog").count() == 0
         assert "seed=5" in page.url
         assert "Traceback" not in cold.log()
-
-
-@pytest.mark.parametrize("name", PAGES)
-def test_no_page_scrolls_sideways_on_a_phone(visit, name):
-    page = visit(f"{'' if name == 'compare' else name}?{SMALL_QUERY}", size=(375, 740), theme="dark")
-    assert page.get_by_test_id("stMain").evaluate(OVERFLOW) == 0
-    assert not any(table.evaluate(OVERFLOW) for table in page.locator(".figures:visible").all())
 
 
 def test_a_slider_keeps_the_keyboard_and_settings_follow_the_visitor(visit):

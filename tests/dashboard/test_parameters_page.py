@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from driving import SMALL, note
+from driving import SMALL, SMALL_QUERY, note
 from playwright.sync_api import expect
 
 import eriwsta_core as ec
@@ -23,15 +23,23 @@ def test_each_landscape_marks_its_measured_minimum(open_page, name):
     assert f"The lowest MAE is **{solution.mae[-1]:.5f}**" in "".join(text.value for text in app.markdown)
 
 
-def test_a_sweep_stops_keeps_its_points_and_opens_a_clicked_one(visit):
-    page = visit("parameters?seed=77&size=384", wait=False)
-    expect(page.get_by_text("Sweeping 441 points")).to_be_visible()
-    page.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
-    assert 0 < int(re.search(r"at (\d+) of 441", page.get_by_text("Stopped at").inner_text())[1]) < 441
-    page.get_by_role("button", name="Continue").click()
-    expect(page.get_by_text("Stopped at")).to_have_count(0)
-    settle(page)
+def test_a_sweep_stops_and_carries_on_from_its_points(visit):
+    page = visit("parameters?seed=77&size=384&iterations=300", wait=False)
+    counts = [0]
+    for _ in range(2):
+        page.wait_for_function(
+            "done => document.querySelector('[role=progressbar]')?.ariaValueNow * 4.41 > done", arg=counts[-1]
+        )
+        page.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
+        settle(page)
+        counts.append(int(re.search(r"at (\d+) of 441", page.get_by_text("Stopped at").inner_text())[1]))
+        page.get_by_role("button", name="Continue").click()
+    assert counts[0] < counts[1] < counts[2] < 441
 
+
+def test_a_clicked_point_opens_in_compare(visit):
+    page = visit(f"parameters?{SMALL_QUERY}")
+    expect(page.get_by_text("The lowest MAE")).not_to_contain_text("Stopped")
     box = page.locator(".st-key-landscape .nsewdrag").bounding_box()
     page.mouse.click(box["x"] + box["width"] * 12.5 / 21, box["y"] + box["height"] * 5.5 / 21, delay=100)
     link = page.get_by_role("link", name="Open in Compare")

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 from PIL import Image
@@ -32,10 +33,7 @@ class Scale:
         with np.errstate(over="ignore"):
             levels = np.clip((image - self.low) / span, 0, 1) * (LEVELS - 1) + 0.5
         picture = Image.fromarray(levels.astype(np.uint8))
-        stops = np.array([list(bytes.fromhex(colour[1:])) for colour in self.colours])
-        along = np.linspace(0, len(stops) - 1, LEVELS)
-        palette = [np.interp(along, range(len(stops)), channel) for channel in stops.T]
-        picture.putpalette(np.column_stack(palette).round().astype(np.uint8).tobytes())
+        picture.putpalette(_palette(self.colours))
         buffer = io.BytesIO()
         picture.save(buffer, "PNG", compress_level=2)
         return buffer.getvalue()
@@ -51,6 +49,7 @@ class Panel:
     notes: tuple[str, ...]
     swatch: str = ""  # A CSS background.
     badge: str = ""
+    change: float = 0  # How far its MAE has just moved.
 
     @classmethod
     def of(cls, title: str, scale: Scale, images: Sequence[Array], notes: Sequence[str] = ("",)) -> "Panel":
@@ -70,11 +69,24 @@ def error_scale(errors: Sequence[Array], label: str = "Image − truth") -> Scal
 
 
 def comparison(truth: Array, runs: Sequence[Run], window: tuple[float, float], errors: bool) -> list[Panel]:
-    """The truth, and then each run as an image or as an error map."""
-    images = [run.image - truth if errors else run.image for run in runs]
-    scale = error_scale(images) if errors else grey(window)
-    notes = [f"MAE {run.mae:.4f}" for run in runs]
-    return [
-        Panel.of("Truth", grey(window), [truth], [f"{truth.shape[0]} × {truth.shape[1]}"]),
-        *(Panel.of(run.name, scale, [i], [note]) for run, i, note in zip(runs, images, notes, strict=True)),
-    ]
+    """The truth, and then each run as an image or as an error map. The first run is the observation."""
+    scale = error_scale([run.image - truth for run in runs]) if errors else grey(window)
+
+    def panel(run: Run) -> Panel:
+        return Panel.of(run.name, scale, [run.image - truth if errors else run.image], [f"MAE {run.mae:.4f}"])
+
+    return [truth_panel(truth, runs, window), *(run.once(scale, partial(panel, run)) for run in runs)]
+
+
+def truth_panel(truth: Array, runs: Sequence[Run], window: tuple[float, float]) -> Panel:
+    """The truth that `runs` were scored against."""
+    size = f"{truth.shape[0]} × {truth.shape[1]}"
+    return runs[0].once(("Truth", window), partial(Panel.of, "Truth", grey(window), [truth], [size]))
+
+
+@cache
+def _palette(colours: tuple[str, ...]) -> bytes:
+    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in colours])
+    along = np.linspace(0, len(stops) - 1, LEVELS)
+    channels = [np.interp(along, range(len(stops)), channel) for channel in stops.T]
+    return np.column_stack(channels).round().astype(np.uint8).tobytes()

@@ -55,3 +55,9 @@ def short(value: float, digits: int = 4) -> str:
 def describe(parameters: dict[str, float]) -> str:
     """Parameters as "β 1500, γ 0.034", breaking only at the commas."""
     return ", ".join(f"{SYMBOLS.get(name, name)}\u00a0{short(value)}" for name, value in parameters.items())
+
+
+def signed(change: float, decimals: int) -> str:
+    """A change with an arrow for its sign: ▲ 0.0012. One too small to show still says which way it went."""
+    arrow, least = "▲" if change > 0 else "▼", 10.0**-decimals
+    return f"{arrow}\u00a0{'<' * (abs(change) < least / 2)}{max(abs(change), least):.{decimals}f}"

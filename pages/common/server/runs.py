@@ -1,8 +1,7 @@
 """Cached runs of the solver and of the optional extra methods."""
 
-import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -15,6 +14,7 @@ from pages.common.settings.values import Experiment, Settings
 
 from .cache import Cache, cache_for
 from .pool import POOL, Job, Urgency
+from .stopwatch import Stopwatch
 from .waiting import Progress, in_pool, working
 from .warm_up import warm_up
 
@@ -33,26 +33,25 @@ class Run:
     seconds: float | None = None
     sparsity: float | None = None
     history: tuple[Array, Array] | None = None  # Cost and MAE at each iteration.
+    _made: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def scored(cls, name: str, image: Array, truth: Array, *more: Any) -> "Run":
         similarity = ssim(image, truth) if min(truth.shape) >= SSIM_WINDOW else None
         return cls(name, image, mae(image, truth), psnr(image, truth), similarity, *more)
 
+    @property
+    def size(self) -> int:
+        """About the bytes that it takes, with its pictures."""
+        return self.image.nbytes + self.image.size + sum(each.nbytes for each in self.history or ())
 
-class _Stopwatch:
-    """This thread's processor time, less what it spends on other visitors' tasks at a checkpoint."""
-
-    def __init__(self) -> None:
-        self._begun = time.thread_time()
-
-    def apart(self, checkpoint: Callable[..., None], *arguments: object) -> None:
-        paused = time.thread_time()
-        checkpoint(*arguments)
-        self._begun += time.thread_time() - paused
-
-    def read(self) -> float:
-        return time.thread_time() - self._begun
+    def once(self, key: Hashable, make: Callable[[], Any]) -> Any:
+        """A picture of this run, made once for all the page runs and visitors that show it."""
+        if (made := self._made.get(key)) is None:
+            if len(self._made) >= 4:
+                self._made.clear()
+            made = self._made[key] = make()
+        return made
 
 
 def observe(experiment: Experiment, status: Any) -> Run:
@@ -100,9 +99,12 @@ def run_extra(experiment: Experiment, name: str, status: Any) -> Run:
 
 
 def recall(settings: Settings, cache: Cache) -> list[Run]:
-    """Every run of a view, for use outside a page. Any that `cache` has forgotten is computed again."""
+    """Every run of a view, without a progress bar. Any that `cache` has forgotten is computed again."""
     experiment = settings.experiment
     observed = _observed(experiment, cache)
+    keys = [*((experiment, m) for m in settings.methods), *(_key(n, experiment) for n in settings.extras)]
+    if all(kept := [cache.get(key) for key in keys]):
+        return [observed, *kept]
     with POOL.job(Urgency.LONG_RUN) as job:
         given = experiment, observed.image, cache
         futures = [job.submit(_run, *given, job, method, []) for method in settings.methods]
@@ -131,20 +133,22 @@ def _observed(experiment: Experiment, cache: Cache) -> Run:
     if run := cache.get(key):
         return run
     image = degrade(truth, experiment.kernel, experiment.sigma, experiment.seed)
-    return cache.put(key, Run.scored("Observed", image, truth), image.nbytes)
+    run = Run.scored("Observed", image, truth)
+    return cache.put(key, run, run.size)
 
 
 def _extra(
     experiment: Experiment, observed: Array, cache: Cache, name: str, report: Callable[[float], None]
 ) -> Run:
-    key, truth, watch = _key(name, experiment), experiment.truth, _Stopwatch()
+    key, truth, watch = _key(name, experiment), experiment.truth, Stopwatch()
     if run := cache.get(key):
         return run
     if name == "Wiener":
         image = wiener(observed, experiment.kernel, truth)[0]
     else:
         image = restore(observed, experiment.kernel, progress=partial(watch.apart, report)).image
-    return cache.put(key, Run.scored(name, image, truth, watch.read()), image.nbytes)
+    run = Run.scored(name, image, truth, watch.read())
+    return cache.put(key, run, run.size)
 
 
 def _run(
@@ -157,7 +161,7 @@ def _run(
 ) -> Run:
     if run := cache.get((experiment, method)):  # Another visitor got there first.
         return run
-    truth, watch = experiment.truth, _Stopwatch()
+    truth, watch = experiment.truth, Stopwatch()
 
     def record(step: Step) -> None:
         steps.append((step.cost, step.mae))
@@ -166,7 +170,7 @@ def _run(
     solution = solve(observed, experiment.kernel, method, truth=truth, callback=record, **experiment.options)
     history = solution.cost, solution.mae
     run = Run.scored(method.name, solution.image, truth, watch.read(), solution.sparsity, history)
-    return cache.put((experiment, method), run, run.image.nbytes + 2 * solution.cost.nbytes)
+    return cache.put((experiment, method), run, run.size)
 
 
 def problem(experiment: Experiment, status: Any) -> tuple[Array, Array, Array]:

@@ -23,10 +23,10 @@ def slider(settings: Settings, key: str, stops: Sequence[float] | None = None) -
     st.select_slider(options=options, format_func=label, **_bound(settings, key))
 
 
-def menu(settings: Settings, key: str) -> None:
+def menu(settings: Settings, key: str, **style: Any) -> None:
     labels = FIELDS[key].options
     options = [option for option in labels if option != "upload" or state.upload()]
-    st.selectbox(options=options, format_func=labels.get, filter_mode=None, **_bound(settings, key))
+    st.selectbox(options=options, format_func=labels.get, filter_mode=None, **_bound(settings, key), **style)
 
 
 def segments(settings: Settings, key: str, **style: Any) -> None:
@@ -46,42 +46,50 @@ def window(settings: Settings) -> None:
 
 
 def sidebar(settings: Settings, parameters: bool = True) -> Any:
-    """Draw the shared settings, and return a slot below the parameters for the page's own button."""
+    """Draw the shared settings, and return a slot beside the presets for the page's own button."""
     with st.sidebar:
-        menu(settings, "image")
+        menu(settings, "image", label_visibility="collapsed")
         slider(settings, "sigma")
         slider(settings, "iterations")
-        if parameters:
-            _parameters(settings)
-        slot = st.container()
-
-        with st.expander("More settings"):
-            menu(settings, "blur")
-            slider(settings, settings["blur"])
-            if settings["blur"] == "motion":
-                slider(settings, "angle")
-            menu(settings, "size")
-            slider(settings, "seed")
-            menu(settings, "start")
-            menu(settings, "wavelet")
-            slider(settings, "levels")
-            for key, (_, parameter) in PARAMETERS.items():
-                if parameter == "p":
-                    slider(settings, key)
-            toggle(settings, "accelerate")
+        slot = _parameters(settings) if parameters else None
+        # What is folded away is not drawn, which halves the widgets of a run.
+        more = st.expander("More settings", key="more_settings", on_change="rerun")
+        if more.open:
+            with more:
+                _more(settings)
     return slot
 
 
-def _parameters(settings: Settings) -> None:
-    segments(settings, "preset", width="stretch", label_visibility="visible")
-    st.caption(_preset_note(settings))
+def _more(settings: Settings) -> None:
+    menu(settings, "blur")
+    slider(settings, settings["blur"])
+    if settings["blur"] == "motion":
+        slider(settings, "angle")
+    menu(settings, "size")
+    slider(settings, "seed")
+    menu(settings, "start")
+    menu(settings, "wavelet")
+    slider(settings, "levels")
+    for key, (_, parameter) in PARAMETERS.items():
+        if parameter == "p":
+            slider(settings, key)
+    toggle(settings, "accelerate")
 
-    names = sorted(METHODS, key=lambda name: name != "ERIWSTA")
-    for name, tab in zip(names, st.tabs(names), strict=True):
-        with tab:
+
+def _parameters(settings: Settings) -> Any:
+    """ERIWSTA's sliders, and a tab for each rival's. With IRL1's open, β, γ and δ are all in sight."""
+    rivals = [name for name in METHODS if name != "ERIWSTA"]
+    places = [st.container(), *st.tabs(rivals, default="IRL1")]
+    for name, place in zip(["ERIWSTA", *rivals], places, strict=True):
+        with place:
             for key, (owner, parameter) in PARAMETERS.items():
                 if owner == name and parameter != "p":
                     slider(settings, key)
+    row = st.container(horizontal=True, gap="xsmall", vertical_alignment="center")
+    with row:
+        segments(settings, "preset")
+    st.caption(_preset_note(settings))
+    return row
 
 
 def _preset_note(settings: Settings) -> str:

@@ -169,10 +169,13 @@ FIELDS: dict[str, Any] = {
         "ERIWSTA+", "Not from the paper: entropy weights on a better frame, tuned without the truth."
     ),
     "wiener": _switch("Wiener", "Not from the paper: the classic linear filter, tuned against the truth."),
-    "cost": Choice("Cost", "How the cost is drawn.", {"normalised": "Normalised", "raw": "Raw"}),
+    "cost": Choice(
+        "Cost", "As a share of its start, or as it is.", {"normalised": "Normalised", "raw": "Raw"}
+    ),
     "profile": Choice(
         "Profiles", "Values, or each minus the truth.", {"values": "Values", "residual": "Residual"}
     ),
+    "magnify": _switch("Magnify", "Open each profile on the stretch where the methods differ most."),
     "row": Number("Row", "The row of the horizontal profile.", _LINES),
     "column": Number("Column", "The column of the vertical profile.", _LINES),
 }

@@ -1,12 +1,20 @@
 """Where a visitor's settings live: in their session, so that they outlast a page, and mirrored in the URL."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
 
 from .fields import FIELDS
 from .values import Settings, Upload
+
+
+@dataclass
+class Watch:
+    """The settings now on screen, for a download: it is made outside any run, where there is no session."""
+
+    settings: Settings
 
 
 def current() -> Settings:
@@ -25,7 +33,17 @@ def current() -> Settings:
     settings: Settings = session["settings"]
     if query != settings.to_query():
         st.query_params.from_dict(settings.to_query())
+    session.setdefault("watch", Watch(settings)).settings = settings
     return settings
+
+
+def latest() -> Settings:
+    """The settings within a fragment, which runs either as a part of its page or alone, after a control."""
+    return current() if st.session_state.get("control_moved") else watch().settings
+
+
+def watch() -> Watch:
+    return st.session_state["watch"]
 
 
 def change(values: Mapping[str, Any]) -> None:

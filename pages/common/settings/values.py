@@ -71,6 +71,11 @@ class Experiment:
         }
 
     @property
+    def subject(self) -> tuple[Any, ...]:
+        """What is being restored. Errors can be compared only where this is the same."""
+        return self.image, self.size, self.upload
+
+    @property
     def tuned_on(self) -> str:
         """The built-in image whose stored search the Tuned preset uses."""
         return "head" if self.upload else self.image
@@ -86,6 +91,7 @@ class View:
     wiener: bool = False
     cost: str = "normalised"
     profile: str = "values"
+    magnify: bool = True
     row: int | None = None
     column: int | None = None
 

@@ -3,12 +3,15 @@
 import io
 
 import numpy as np
+import pytest
 from PIL import Image
 
 import eriwsta_core as ec
-from pages.common.display.panels import grey
-from pages.common.display.style import LINES, short
+from pages.common.display.curves import cost_curves, profiles
+from pages.common.display.panels import comparison, grey
+from pages.common.display.style import LINES, short, signed
 from pages.common.display.tables import Cell, ranked, table
+from pages.common.server.runs import Run
 from pages.common.server.waiting import plain
 
 
@@ -45,3 +48,38 @@ def test_numbers_tables_and_messages():
     for text in ("a ![x](y).png", "see www.example.org", "a :red[b]", "a $x$", "a@b.org", "# a", "a <b>"):
         assert plain(text) == f"` {text} `"
     assert plain("a `b`\n\nc") == "` a 'b' c `"
+
+
+def drawn(figure):
+    return {each["name"]: each["data"] for each in figure["series"]}
+
+
+def test_a_cost_curve_does_not_depend_on_where_the_run_stopped():
+    cost = 8 + 40 / np.arange(1, 102)
+    whole, cut = (drawn(cost_curves({"ISTA": (cost[: n + 1], cost)}, n, True))["ISTA"] for n in (100, 30))
+    assert whole[:31] == cut
+    np.testing.assert_allclose(whole, cost / 48, rtol=1e-4)
+
+
+def test_profiles_open_where_the_methods_differ_most():
+    truth = np.zeros((200, 200))
+    truth[:, 20] = 1  # The largest feature, on which the methods agree.
+    other = truth.copy()
+    other[50, 150], other[70, 9] = 0.1, 0.1
+    figures = profiles(truth, {"ISTA": truth, "IRL1": other}, 50, 9, residual=False)
+    for figure, gap in zip(figures, (150, 70), strict=True):
+        (stretch,) = figure["dataZoom"]
+        assert (stretch["startValue"], stretch["endValue"]) == pytest.approx((gap - 10, gap + 10), abs=1)
+        assert drawn(figure)["IRL1"][gap] == 0.1
+
+
+def test_a_change_keeps_its_direction_however_small():
+    assert [signed(change, 4).split() for change in (0.00126, -3e-6)] == [["▲", "0.0013"], ["▼", "<0.0001"]]
+
+
+def test_a_picture_is_encoded_once():
+    truth = np.eye(8)
+    runs = [Run.scored("Observed", truth / 2, truth)]
+    first, again, other = (comparison(truth, runs, window, False) for window in ((0, 1), (0, 1), (0, 0.5)))
+    assert [a is b for a, b in zip(first, again, strict=True)] == [True, True]
+    assert first[1].pngs != other[1].pngs

@@ -11,7 +11,7 @@ import pytest
 from driving import SMALL_QUERY
 
 from benchmarks.visitor import visitor
-from pages.common.server import waiting
+from pages.common.server import stopwatch, waiting
 from pages.common.server.cache import Cache
 from pages.common.server.pool import Pool, Urgency
 
@@ -64,3 +64,20 @@ def test_work_stops_when_its_visitor_leaves(server):
         assert any(process.cpu_percent(0.5) > 40 for _ in range(60))
         time.sleep(1)
     assert any(process.cpu_percent(0.5) < 5 for _ in range(60))
+
+
+def test_a_clock_that_ticks_like_windows_is_passed_over():
+    def ticking(tick):
+        moments = itertools.count(0, 1e-5)
+        return lambda: next(moments) // tick * tick
+
+    fine, wall = ticking(1e-6), ticking(1e-7)
+    assert stopwatch.finest(ticking(0.015625), wall) is wall
+    assert stopwatch.finest(fine, wall) is fine
+
+
+def test_a_time_leaves_out_what_was_lent_to_others(monkeypatch):
+    monkeypatch.setattr(stopwatch, "CLOCK", iter([10, 11, 17, 19]).__next__)
+    watch = stopwatch.Stopwatch()
+    watch.apart(lambda: None)
+    assert watch.read() == 3

@@ -1,18 +1,24 @@
 """A grid of images with linked zoom, a frame player and a movable marker, all run in the browser."""
 
 import json
-import time
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import streamlit as st
 
 from pages.common.display.panels import Panel
-from pages.common.display.style import short
+from pages.common.display.style import short, signed
 
-# Seconds. Charts that reach the browser with the pictures are drawn first, which takes far longer than this.
-HEAD_START = 0.15
+
+class CloseUp(NamedTuple):
+    """A part to look at closely: its centre, as shares of the height and the width, and what it shows."""
+
+    y: float
+    x: float
+    zoom: float
+    subject: str
 
 
 def viewer(
@@ -25,13 +31,13 @@ def viewer(
     marker: tuple[int, int] | None = None,
     on_pick: Callable[[int, int], None] | None = None,
     pixel_aspect: float = 1.0,
-    lead: bool = False,
+    close_up: CloseUp | None = None,
 ) -> None:
     """Show `panels`, which are all of one size.
 
     `frames` labels the steps of the player, which opens at `start`. `marker` draws a row and a column, and
     `on_pick` is called with those of a pixel that is clicked. `pixel_aspect` is a pixel's width over height.
-    `lead` gives new pictures a head start on the charts that follow them.
+    `close_up` gets a button of its own.
     """
     scales = list(dict.fromkeys(panel.scale for panel in panels))
     header = {
@@ -41,6 +47,7 @@ def viewer(
                 "notes": p.notes,
                 "swatch": p.swatch,
                 "badge": p.badge,
+                "change": signed(p.change, 4) if p.change else "",
                 "scale": scales.index(p.scale),
                 "sizes": [*map(len, p.pngs)],
             }
@@ -54,6 +61,7 @@ def viewer(
         "frames": list(frames),
         "start": start,
         "marker": marker,
+        "closeUp": close_up and close_up._asdict(),
         "pixelAspect": pixel_aspect,
     }
 
@@ -67,9 +75,6 @@ def viewer(
         "image_viewer", html=_asset("html"), css=_asset("css"), js=_asset("js")
     )
     mount(key=key, data=data, on_pick_change=picked)
-    if lead and st.session_state.get("leading_pictures") != hash(data):
-        st.session_state["leading_pictures"] = hash(data)
-        time.sleep(HEAD_START)
 
 
 @cache

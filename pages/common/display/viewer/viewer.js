@@ -3,6 +3,7 @@
 const viewers = new WeakMap();
 const MOST_ZOOM = 32;
 const FRAME_MS = 450;
+const NARROW = 460; // Pixels. Below this width there are two columns at most.
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
 /** Split the payload into its header and an object URL for each PNG. */
@@ -30,27 +31,31 @@ class Viewer {
     this.find(".in").onclick = () => this.zoomBy(2);
     this.find(".out").onclick = () => this.zoomBy(0.5);
     this.find(".fit").onclick = () => this.zoomBy(0);
+    this.find(".close-up").onclick = () => this.toggleCloseUp();
     this.find(".play").onclick = () => this.play(!this.timer);
     this.slider.oninput = () => { this.play(false); this.showFrame(); };
     this.observer = new ResizeObserver(() => this.place());
-    this.observer.observe(this.element);
   }
 
   update(data) {
     const old = this.data;
     this.data = data;
     if (old && (old.width !== data.width || old.height !== data.height)) this.zoom = 1;
+    if (this.part) this.lookAt(data.closeUp);
     while (this.figures.length > data.panels.length) this.figures.pop().remove();
     while (this.figures.length < data.panels.length) this.addFigure();
-    const spare = data.panels.length % data.columns !== 0;
+    const oneRow = data.panels.length === data.columns;
     data.panels.forEach((panel, index) => {
       const part = (selector) => this.figures[index].querySelector(selector);
       part("b").textContent = part("img").alt = panel.title;
       part("i").style.background = panel.swatch;
       part("i").hidden = !panel.swatch;
       part("small").textContent = panel.badge;
-      part(".own").replaceChildren(...(spare ? [] : [this.colourBar(data.scales[panel.scale])]));
+      part(".own").replaceChildren(...(oneRow ? [this.colourBar(data.scales[panel.scale])] : []));
       part("small").hidden = !panel.badge;
+      part("mark").textContent = panel.change;
+      part("mark").hidden = !panel.change;
+      part("mark").classList.toggle("worse", panel.change.startsWith("▲"));
       part(".port").ariaLabel = `${panel.title}. Plus and minus zoom, and the arrow keys pan.`;
     });
     this.find(".scales").replaceChildren(...data.scales.map((scale) => this.colourBar(scale)));
@@ -58,10 +63,13 @@ class Viewer {
     this.find(".player").hidden = data.frames.length < 2;
     this.slider.max = Math.max(0, data.frames.length - 1);
     if (String(old?.frames) !== String(data.frames)) this.slider.value = data.start;
-    this.element.classList.toggle("spare", spare);
+    this.element.classList.toggle("rows", !oneRow);
+    this.find(".close-up").hidden = !data.closeUp;
+    this.find(".close-up").title = `Zoom in on ${data.closeUp?.subject}`;
     this.element.classList.toggle("marked", Boolean(data.marker));
     this.showFrame();
     this.place();
+    this.observer.observe(this.element);
     this.release(old);
   }
 
@@ -128,7 +136,20 @@ class Viewer {
     this.pan(dx * (this.zoom / before - 1), dy * (this.zoom / before - 1));
   }
 
+  /** Show a close-up. It is followed from one image to the next, until the visitor zooms or pans. */
+  lookAt(part) {
+    if (part) Object.assign(this, { zoom: part.zoom, x: part.x, y: part.y });
+    this.part = part;
+  }
+
+  toggleCloseUp() {
+    if (this.part) return this.zoomBy(0);
+    this.lookAt(this.data.closeUp);
+    this.place();
+  }
+
   pan(dx, dy) {
+    if (dx || dy || this.zoom !== this.part?.zoom) this.part = null;
     this.x += dx / this.zoom;
     this.y += dy / this.zoom;
     this.place();
@@ -149,7 +170,11 @@ class Viewer {
     [this.x, this.y] = [clamp(this.x, half, 1 - half), clamp(this.y, half, 1 - half)];
     const set = (name, value) => this.element.style.setProperty(`--${name}`, value);
     const percent = (share) => `${100 * share}%`;
-    set("columns", columns);
+    const across = this.element.clientWidth < NARROW ? Math.min(columns, 2) : columns;
+    const spare = (across - (this.figures.length % across)) % across;
+    set("columns", across);
+    set("spare", spare || across);
+    this.element.classList.toggle("spare", spare > 0);
     set("aspect", (width * pixelAspect) / height);
     set("size", percent(this.zoom));
     set("left", percent(0.5 - this.x * this.zoom));
@@ -162,6 +187,7 @@ class Viewer {
     const shown = this.figures[0].querySelector(".port").clientWidth * this.zoom * devicePixelRatio;
     set("rendering", shown >= 1.5 * width ? "pixelated" : "auto");
     this.element.classList.toggle("zoomed", this.zoom > 1);
+    this.find(".close-up").ariaPressed = Boolean(this.part);
     this.find(".fit").textContent = `${Number(this.zoom.toFixed(1))}×`;
   }
 
@@ -196,19 +222,18 @@ class Viewer {
   }
 
   close() {
-    clearInterval(this.timer);
+    this.play(false);
     this.observer.disconnect();
     this.release(this.data);
   }
 }
 
 export default function ({ data, parentElement, setTriggerValue }) {
-  if (!viewers.has(parentElement)) viewers.set(parentElement, new Viewer(parentElement));
-  const viewer = viewers.get(parentElement);
+  // Streamlit may call the clean-up and then go on with the same markup, so a viewer lasts as long as that does.
+  const element = parentElement.querySelector(".viewer");
+  if (!viewers.has(element)) viewers.set(element, new Viewer(parentElement));
+  const viewer = viewers.get(element);
   viewer.onPick = (at) => setTriggerValue("pick", at);
   viewer.update(unpack(data));
-  return () => {
-    viewer.close();
-    viewers.delete(parentElement);
-  };
+  return () => viewer.close();
 }

@@ -1,0 +1,42 @@
+"""What the last slider did: the MAEs and curves that the visitor saw before it moved."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import streamlit as st
+
+from pages.common.display.curves import NONE, Histories
+from pages.common.server.runs import Run, histories
+from pages.common.settings.values import Settings
+
+
+class Seen(NamedTuple):
+    """A view without its images, which is small enough to keep for every visitor."""
+
+    settings: Settings | None = None
+    maes: Mapping[str, float] = {}
+    curves: Histories = NONE
+
+    def mae_changes(self, runs: Sequence[Run]) -> dict[str, float]:
+        """How far each MAE has moved since, for those that have."""
+        changes = {run.name: run.mae - self.maes.get(run.name, run.mae) for run in runs}
+        return {name: change for name, change in changes.items() if change}
+
+    def other_curves(self, now: Histories) -> Histories:
+        """The curves that are no longer as they were."""
+        return {name: old for name, old in self.curves.items() if not np.array_equal(old, now[name])}
+
+
+def before(settings: Settings) -> Seen:
+    """The last view that had other results than `settings`. There is none if it was of another image."""
+    for seen in st.session_state.get("seen", ()):
+        then = seen.settings
+        if (then.experiment, then.methods) != (settings.experiment, settings.methods):
+            return seen if then.experiment.subject == settings.experiment.subject else Seen()
+    return Seen()
+
+
+def remember(settings: Settings, runs: Sequence[Run]) -> None:
+    now, earlier = Seen(settings, {run.name: run.mae for run in runs}, histories(runs)), before(settings)
+    st.session_state["seen"] = (now, earlier) if earlier.settings else (now,)

@@ -1,0 +1,60 @@
+"""The view that Compare opens on, stored so that a cold server can show it before it has compiled anything.
+
+It stands in for a few seconds: the page runs again, on computed results, once the solver is ready. A test
+holds it to those results. `python -m pages.parts.compare.opening` writes it anew.
+"""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from pages.common.server.cache import Cache
+from pages.common.server.runs import Run, recall
+from pages.common.server.warm_up import is_warm
+from pages.common.settings.values import Settings
+
+FILE = Path(__file__).with_name("opening.npz")
+
+
+def stand_in(settings: Settings) -> list[Run] | None:
+    """The stored runs, if the solver is not yet compiled and they are the ones that `settings` asks for."""
+    if is_warm():
+        return None
+    made_for, runs = stored()
+    return runs if made_for == describe(settings) else None
+
+
+@cache
+def stored() -> tuple[str, list[Run]]:
+    """The settings that the file was made for, and its runs. Times are a machine's own, so it has none."""
+    with np.load(FILE) as file:
+        runs = []
+        for name in file["names"].tolist():
+            error, psnr, ssim, *sparsity = file[f"{name} scores"].tolist()
+            run = Run(name, file[name].astype(np.float32), error, psnr, ssim)
+            if sparsity:
+                run = Run(
+                    name, run.image, error, psnr, ssim, None, sparsity[0], tuple(file[f"{name} history"])
+                )
+            runs.append(run)
+        return str(file["settings"]), runs
+
+
+def write() -> None:
+    runs = recall(Settings.default(), Cache(0))
+    arrays: dict = {"settings": describe(Settings.default()), "names": [run.name for run in runs]}
+    for run in runs:
+        arrays[run.name] = run.image.astype(np.float16)
+        arrays[f"{run.name} scores"] = [run.mae, run.psnr, run.ssim, *([run.sparsity] if run.history else [])]
+        if run.history:
+            arrays[f"{run.name} history"] = run.history
+    np.savez_compressed(FILE, **arrays)
+
+
+def describe(settings: Settings) -> str:
+    return repr((settings.experiment, settings.methods, settings.extras))
+
+
+if __name__ == "__main__":
+    write()

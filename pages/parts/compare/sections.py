@@ -1,0 +1,130 @@
+"""Compare's sections. Each is a fragment, so a control that only changes how one looks reruns that one alone.
+
+Streamlit keeps a fragment's arguments and a widget's callback for as long as the visitor stays. So none of
+them holds an image: each section recalls the runs, which the page has just put in the bounded cache.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from pages.common.display import curves
+from pages.common.display.charts import chart
+from pages.common.display.panels import comparison, truth_panel
+from pages.common.display.style import EXTRAS
+from pages.common.display.viewer import viewer
+from pages.common.server.cache import Cache, cache_for
+from pages.common.server.runs import Run, histories, recall
+from pages.common.settings import controls, state
+from pages.common.settings.values import Settings
+
+from . import changes, downloads, opening
+from .close_up import close_up
+
+
+def display_menu(settings: Settings) -> Any:
+    """Draw the rarer choices of view, folded away, and return a place among them for the cost's."""
+    with st.popover("Display"):
+        controls.window(settings)
+        place = st.container()
+        for key in EXTRAS:
+            controls.toggle(settings, key)
+    return place
+
+
+@st.fragment
+def pictures(toolbar: Any) -> None:
+    settings, runs = _view()
+    with toolbar:
+        controls.segments(settings, "show")
+    moved = changes.before(settings).mae_changes(runs)
+    panels = comparison(settings.experiment.truth, runs, settings["window"], settings["show"] == "errors")
+    panels = [replace(panel, change=moved.get(panel.title, 0)) for panel in panels]
+    viewer("images", panels, columns=3, close_up=close_up(settings))
+
+
+class Convergence:
+    """The place of the MAE and cost curves. The last run's stay there until this run has some."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._holder = settings, st.container(key="placed_curves")
+        self._slot: Any = None
+
+    def sketch(self, so_far: curves.Histories) -> None:
+        """Draw curves that are still growing."""
+        self._slot = self._slot or self._holder.empty()
+        with self._slot.container():
+            _plots(self._settings, so_far, finished=False)
+
+    def draw(self, menu: Any) -> None:
+        with self._slot.container() if self._slot else self._holder:
+            _finished_plots(menu)
+
+
+@st.fragment
+def profiles() -> None:
+    settings, runs = _view()
+    truth, row, column = settings.experiment.truth, settings["row"], settings["column"]
+    left, right = st.columns([1, 3], gap="medium")
+    with left:
+        controls.segments(settings, "profile", width="stretch")
+        controls.toggle(settings, "magnify")
+        viewer(
+            "marker", [truth_panel(truth, runs, settings["window"])], marker=(row, column), on_pick=state.pick
+        )
+        controls.slider(settings, "row", range(truth.shape[0]))
+        controls.slider(settings, "column", range(truth.shape[1]))
+    images = {run.name: run.image for run in runs[1:]}
+    figures = curves.profiles(
+        truth, images, row, column, settings["profile"] == "residual", settings["magnify"]
+    )
+    for key, figure in zip(("across", "down"), figures, strict=True):
+        chart(figure, key, right)
+    right.caption(
+        "Click the image to move the lines. The strip under a plot is the whole line: drag its frame to look "
+        "elsewhere, or its ends to see more."
+    )
+
+
+@st.fragment
+def take_away() -> None:
+    settings = state.latest()
+    watched, cache = state.watch(), cache_for(settings.experiment)
+
+    def when_asked(make: Callable[[Settings, Cache], Any]) -> Callable[[], Any]:
+        return lambda: make(watched.settings, cache)
+
+    with st.container(horizontal=True):
+        for label, name, content in (
+            ("Images (ZIP)", "eriwsta-images.zip", when_asked(downloads.images_zip)),
+            ("Curves (CSV)", "eriwsta-curves.csv", when_asked(downloads.curves_csv)),
+            ("Profiles (CSV)", "eriwsta-profiles.csv", when_asked(downloads.profiles_csv)),
+            ("Python script", "eriwsta_view.py", lambda: downloads.snippet(settings)),
+        ):
+            st.download_button(label, content, name, on_click="ignore", icon=":material/download:")
+    code = st.expander("The Python that reproduces this view", key="code", on_change="rerun")
+    if code.open:
+        code.code(downloads.snippet(settings), wrap_lines=True)
+
+
+def _view() -> tuple[Settings, list[Run]]:
+    settings = state.latest()
+    return settings, opening.stand_in(settings) or recall(settings, cache_for(settings.experiment))
+
+
+@st.fragment
+def _finished_plots(menu: Any) -> None:
+    settings, runs = _view()
+    with menu:
+        controls.segments(settings, "cost", label_visibility="visible")
+    _plots(settings, histories(runs), finished=True)
+
+
+def _plots(settings: Settings, now: curves.Histories, finished: bool) -> None:
+    iterations, faint = settings["iterations"], changes.before(settings).other_curves(now)
+    errors = curves.mae_curves(now, iterations, faint)
+    costs = curves.cost_curves(now, iterations, settings["cost"] == "normalised", faint, legend=False)
+    for key, figure in (("mae_chart", errors), ("cost_chart", costs)):
+        chart(figure, key if finished else None, height="stretch")  # A run may use a key only once.
