@@ -171,7 +171,7 @@ class Viewer {
     const set = (name, value) => this.element.style.setProperty(`--${name}`, value);
     const percent = (share) => `${100 * share}%`;
     const across = this.element.clientWidth < NARROW ? Math.min(columns, 2) : columns;
-    const spare = (across - (this.figures.length % across)) % across;
+    const spare = this.figures.length > columns ? (across - (this.figures.length % across)) % across : 0;
     set("columns", across);
     set("spare", spare || across);
     this.element.classList.toggle("spare", spare > 0);
