@@ -1,13 +1,18 @@
 """Blur kernels. Each is a float64 array that sums to one."""
 
 import math
-from collections.abc import Callable
+import re
+from typing import Any
 
 import numpy as np
 
 from .checks import Array, number, whole
 
 WIDEST = 1025
+_NUMBER = r"([-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?)"
+_PIXELS = "px|pixels?"
+_SIZE = f"{_NUMBER}(?:{_PIXELS})?"
+_MILLIMETRES = {"cm": 10.0, "mm": 1.0, "um": 1e-3}
 
 
 def box_kernel(size: int = 5) -> Array:
@@ -55,28 +60,38 @@ def motion_kernel(length: float, angle: float = 0.0) -> Array:
 def parse_kernel(text: str, spacing: tuple[float, float] | None = None) -> Array | None:
     """The kernel named by a text like "box:5", "gaussian:1.2", "disc:2" or "motion:9:30"; "none" is None.
 
-    Given a scan's pixel `spacing`, a Gaussian's width may be in millimetres, as in "gaussian:0.6mm".
+    Given a scan's pixel `spacing`, a Gaussian's width may be in millimetres, as in "gaussian:0.6mm". Decimal
+    commas, "disk:2", "box:5x5" (rows, then columns) and a Gaussian's bare "1.2px" are understood too.
     """
-    makers: dict[str, Callable[..., Array]] = {
-        "box": box_kernel,
-        "gaussian": gaussian_kernel,
-        "disc": disc_kernel,
-        "motion": motion_kernel,
-    }
-    tidy = text.strip().lower()
+    tidy = re.sub(r"\s*([:=])\s*|(?<=[a-z])\s+(?=[0-9])", ":", text.strip().lower())
+    tidy = re.sub(r"\s", "", tidy).replace("×", "x").replace("−", "-").replace("µ", "u").replace("μ", "u")
     if tidy == "none":
         return None
-    in_mm = tidy.startswith("gaussian:") and tidy.endswith("mm")
-    name, *parts = (tidy.removesuffix("mm") if in_mm else tidy).split(":")
-    try:
-        values = [float(part) for part in parts]
-    except ValueError:
-        values = []
-    if name not in makers or not 1 <= len(values) <= (2 if name == "motion" else 1):
-        forms = "none, box:SIZE, gaussian:SIGMA, gaussian:0.6mm, disc:RADIUS or motion:LENGTH[:ANGLE]"
-        raise ValueError(f"blur must be written like {forms}, got {text!r}")
-    if not in_mm:
-        return makers[name](*(int(value) if value.is_integer() else value for value in values))
-    if spacing is None:
-        raise ValueError("the scan does not give its pixel spacing, so give the Gaussian's width in pixels")
-    return gaussian_kernel(*(values[0] / step for step in spacing))
+    if re.fullmatch(r"motion:[0-9]+,[0-9]{2,3}", tidy):
+        raise ValueError(
+            f"{text!r} could be one number or two: write motion:LENGTH:ANGLE, with a decimal point"
+        )
+    tidy = tidy.replace(",", ".")
+    if match := re.fullmatch(rf"box:{_SIZE}(?:x{_SIZE})?", tidy):
+        rows, columns = (whole("box size", _value(size or match[1]), 1, WIDEST) for size in match.groups())
+        return np.full((rows, columns), 1 / (rows * columns))
+    if match := re.fullmatch(rf"dis[ck]:{_SIZE}", tidy):
+        return disc_kernel(_value(match[1]))
+    if match := re.fullmatch(rf"motion:{_SIZE}(?::{_NUMBER}(?:°|deg|degrees)?)?", tidy):
+        return motion_kernel(_value(match[1]), _value(match[2] or "0"))
+    if (match := re.fullmatch(rf"(gauss(?:ian)?:)?{_NUMBER}({_PIXELS}|[cmu]m)?", tidy)) and (
+        match[1] or match[3]
+    ):
+        if match[3] not in _MILLIMETRES:
+            return gaussian_kernel(_value(match[2]))
+        if spacing is None:
+            raise ValueError(
+                "the scan does not give its pixel spacing, so give the Gaussian's width in pixels"
+            )
+        return gaussian_kernel(*(float(match[2]) * _MILLIMETRES[match[3]] / step for step in spacing))
+    forms = "none, box:SIZE, gaussian:SIGMA, gaussian:0.6mm, disc:RADIUS or motion:LENGTH[:ANGLE]"
+    raise ValueError(f"blur must be written like {forms}, got {text!r}")
+
+
+def _value(text: str) -> Any:
+    return int(value) if (value := float(text)).is_integer() else value

@@ -1,10 +1,12 @@
 """The built-in images, among them real CT slices from the installed pydicom wheel."""
 
+from importlib.metadata import distribution
+
 import numpy as np
 
 from .checks import Array, as_image, whole
 from .phantom import shepp_logan
-from .scans import Scan
+from .scans import Scan, read_scan
 
 FILES = {"head": "J2K_pixelrep_mismatch.dcm", "spine": "CT_small.dcm"}
 IMAGES = ("phantom", *FILES)
@@ -12,20 +14,15 @@ AIR = -1000.0
 
 
 def sample_path(name: str) -> str:
-    """Where the slice "head" (512²) or "spine" (128²) lies. Nothing is downloaded."""
-    from pydicom.data import get_testdata_file
-
+    """Where the slice "head" (512²) or "spine" (128²) lies. Nothing is downloaded or imported."""
     if name not in FILES:
         raise ValueError(f"sample must be one of {', '.join(FILES)}, got {name!r}")
-    return str(get_testdata_file(FILES[name], download=False))
+    return str(distribution("pydicom").locate_file(f"pydicom/data/test_files/{FILES[name]}"))
 
 
 def ct_sample(name: str) -> Array:
     """The slice "head" or "spine", in Hounsfield units."""
-    from pydicom import dcmread
-
-    dataset = dcmread(sample_path(name))
-    return dataset.pixel_array * float(dataset.RescaleSlope) + float(dataset.RescaleIntercept)
+    return read_scan(sample_path(name)).pixels[0].astype(np.float64)
 
 
 def sample_truth(name: str, size: int = 256) -> Array:

@@ -28,14 +28,14 @@ IDLE_SECONDS = 15.0
 #: A call is stopped after this long, and this long again for every few million pixels.
 PATIENCE_SECONDS = 60.0
 
-# The empty stand-in for the top package keeps the solver's imports out of the helper. GDCM imports
-# Python 2's "dl" if it can, and breaks on any folder of that name in the working directory.
+# The empty stand-in for the top package keeps the solver's imports out of the helper. pydicom would
+# import GDCM wherever it is installed, and that import breaks beside any folder named "dl".
 _START = """
 import sys, types
 root, sys.path[:] = sys.argv[1], sys.argv[2:]
 sys.modules["eriwsta_core"] = package = types.ModuleType("eriwsta_core")
 package.__path__ = [root]
-sys.modules["dl"] = None
+sys.modules["gdcm"] = None
 from eriwsta_core.scans.helper import serve
 serve()
 """

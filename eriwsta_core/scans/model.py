@@ -15,18 +15,22 @@ class ScanError(ValueError):
 
 @dataclass(frozen=True)
 class Choice:
-    """One series among several: pass `value` as ``series=``, and show `label` as plain text."""
+    """One of several series or axes: pass `value` as ``series=`` or ``axis=``, and show `label` as text."""
 
     value: str
     label: str
 
 
 class SeveralSeries(ScanError):
-    """The input holds more than one series, and `choices` lists them."""
+    """The input holds more than one series, and `choices` lists them, the likeliest first."""
 
     def __init__(self, message: str, choices: tuple[Choice, ...] = ()) -> None:
         super().__init__(message)
         self.choices = choices
+
+
+class Caution(str):
+    """A notice that the result may not be what was asked for. The command prints it even when quiet."""
 
 
 @dataclass(frozen=True)
@@ -36,14 +40,14 @@ class Limits:
     Attributes
     ----------
     max_bytes : int
-        Bytes of input. A zip counts at its unpacked size.
+        Bytes of input. A zip or a compressed volume counts at its unpacked size.
     max_pixels : int
         Pixels in one slice.
     max_slices : int
         Slices in the series.
     max_total_pixels : int
         Pixels decoded at once: the whole series for `read_scan`, and the whole array for files that
-        cannot be read a slice at a time (MATLAB, and NPY in Fortran order).
+        cannot be read a slice at a time (most MATLAB files, and arrays whose slices are interleaved).
     max_files : int
         Files in a folder, zip or list, strays included.
     """
@@ -74,6 +78,11 @@ class Limits:
         if count > self.max_slices:
             raise ScanError(f"The scan has more than the limit of {self.max_slices:,} slices.")
 
+    def check_listed(self, count: int) -> None:
+        """Bound the slices of all series together, which are listed before one is chosen."""
+        if count > self.max_slices + self.max_files:
+            raise ScanError(f"The input has more than the limit of {self.max_slices:,} slices.")
+
     def check_total(self, count: int) -> None:
         if count > self.max_total_pixels:
             raise ScanError(
@@ -87,11 +96,13 @@ class Limits:
 
 
 DEFAULT_LIMITS = Limits()
+#: Written into every result that has a place for it, so that it is not later taken for an input.
+SIGNATURE = "ERIWSTA+"
 
 
 @dataclass(frozen=True, repr=False)
 class Origin:
-    """What a derived DICOM image needs from its source slice. Internal, since it may identify a patient."""
+    """What a written slice needs from its source. Internal, since it may identify a patient."""
 
     #: The slice's place in its series, from 1.
     number: int = 1
@@ -101,6 +112,10 @@ class Origin:
     header: bytes = b""
     syntax: str = ""
     frame: dict[str, Any] = field(default_factory=dict)
+    is_lossy: bool = False
+    #: The padding was NaN, and is NaN again in formats that can hold it.
+    is_nan_padded: bool = False
+    plane: Plane | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +127,7 @@ class Scan:
     pixels : ndarray, (slices, rows, columns)
         Finite values in the file's own units: float32, or float64 where float32 would lose precision.
     units : str
-        "HU" for Hounsfield units, otherwise "".
+        "HU" for Hounsfield units; the unit that a PET, dose or ImageJ file names; otherwise "".
     spacing : (float, float) or None
         Millimetres from one row to the next, and from one column to the next.
     padding : ndarray of bool or None
@@ -149,15 +164,47 @@ class Scan:
 
 @dataclass(frozen=True, slots=True)
 class Member:
-    """A DICOM slice's place in its series."""
+    """What a DICOM slice says of the series that it belongs to."""
 
     series_uid: str
     series_number: int | None
     description: str
     instance_uid: str
     instance_number: int
-    position: tuple[float, ...] | None
-    orientation: tuple[float, ...] | None
+    study_uid: str
+    #: A digest, which only tells one patient from another.
+    patient: bytes
+    frame: int = 0
+    #: Whatever can tell two passes over one place apart, such as "acquisition 2" or "70 keV".
+    traits: tuple[str, ...] = ()
+    is_scout: bool = False
+    #: A screen capture, a dose sheet or a reformat, rather than what the scanner reconstructed.
+    is_secondary: bool = False
+    rescale_type: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    """How a stack lies in the one file that holds it."""
+
+    #: The order in which the file lists slices (Z), rows (Y) and columns (X).
+    axes: str = "ZYX"
+    #: The ways to cut the array into slices, the one in use first.
+    choices: tuple[Choice, ...] = ()
+    #: A NIfTI file's header, whose transforms a NIfTI result repeats.
+    header: bytes = b""
+
+
+@dataclass(frozen=True, slots=True)
+class Payload:
+    """Pixel data that is deflated, or lies in another file than its header."""
+
+    #: The other file's name, in which * stands for the header's own stem.
+    name: str = ""
+    #: Where the deflated data starts, or None if it is not deflated.
+    deflated_at: int | None = None
+    #: How many bytes it holds once unpacked.
+    size: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -170,13 +217,30 @@ class Plane:
     address: Any = None
     #: Where the file only decodes whole, the slice's index in what `decode` returns.
     layer: int | None = None
-    #: The name of the array, in a file that holds several.
-    variable: str = ""
+    #: Which array, channel or time this is, in a file that holds several.
+    part: str = ""
     units: str = ""
     spacing: tuple[float, float] | None = None
     inverted: bool = False
     window: tuple[float, float] | None = None
+    #: As in DICOM: the first pixel's centre, and the directions along a row and down a column, in
+    #: millimetres towards the patient's left, back and head.
+    position: tuple[float, ...] | None = None
+    orientation: tuple[float, ...] | None = None
+    #: Millimetres to the next slice, along `normal`.
+    depth: float | None = None
     member: Member | None = None
+    layout: Layout = Layout()
+    payload: Payload | None = None
+    notices: tuple[str, ...] = ()
+    #: It was written by ERIWSTA+.
+    is_result: bool = False
+
+    @property
+    def normal(self) -> NDArray[np.float64]:
+        """The direction across the slices, or zeros if it is not known."""
+        a, b, c, d, e, f = self.orientation or (0.0,) * 6
+        return np.array([b * f - c * e, c * d - a * f, a * e - b * d])
 
 
 @dataclass(frozen=True)

@@ -128,7 +128,7 @@ def test_a_call_that_never_ends_is_stopped(monkeypatch):
     monkeypatch.setattr(helper, "PATIENCE_SECONDS", 0.05)
     endless = File("", 2**60, lambda offset, count: bytes(count))
     with pytest.raises(ScanError, match="took over"):
-        helper.call("formats.pictures.jpeg_header", file=endless)
+        helper.call("formats.jpeg.jpeg_header", file=endless)
 
 
 def test_the_helper_stops_when_idle(monkeypatch):

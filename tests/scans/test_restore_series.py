@@ -10,12 +10,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scan_makers import SERIES, ct, dicom, folder, noisy_disc, npy, picture
 
-from eriwsta_core import series
 from eriwsta_core.kernels import box_kernel, parse_kernel
 from eriwsta_core.plus import restore
 from eriwsta_core.scans import read_scan
 from eriwsta_core.scans.writing.outputs import atomic_file
-from eriwsta_core.series import restore_series
+from eriwsta_core.series import restore_series, tuning
 
 STACK = np.stack([noisy_disc(seed) for seed in range(5)]).astype("float32")
 
@@ -46,8 +45,8 @@ class Inline(Executor):
 
 def test_a_dicom_series_is_restored_into_one_new_series(tmp_path, monkeypatch):
     tunings, steps = [], []
-    choose = series.choose_recipe
-    monkeypatch.setattr(series, "choose_recipe", lambda *a, **k: tunings.append(1) or choose(*a, **k))
+    choose = tuning.choose_recipe
+    monkeypatch.setattr(tuning, "choose_recipe", lambda *a, **k: tunings.append(1) or choose(*a, **k))
     source = folder(tmp_path / "in", slices())
     result = restore_series(source, tmp_path / "out", progress=lambda *step: steps.append(step))
 

@@ -1,118 +1,272 @@
-"""Sort slices into series, choose one, and put it in spatial order."""
+"""One rule for what belongs together: slices form a series when their files agree on all but their place.
+
+DICOM files say so in their tags. Other files say it by their format, size and folder, by the axes of their
+arrays, and by names that differ only in a running number.
+"""
 
 from __future__ import annotations
 
-import posixpath
-from collections import Counter, defaultdict
-from collections.abc import Hashable
-from typing import NamedTuple
+import re
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
-from ..model import Choice, Plane, SeveralSeries, counted, printable
-from .sources import File
+from ..model import Member, Plane, counted, printable
+from .survey import Slice
+
+_Item = TypeVar("_Item")
+_PARALLEL = 0.02  # The most by which the normals of one stack differ.
+_SAME_PLACE = 1e-3  # Millimetres.
+_NUMBER = re.compile(r"[0-9]{1,30}")
 
 
-class Slice(NamedTuple):
-    """A plane, and the file that holds it."""
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Slices that belong together, in order."""
 
-    file: File
-    plane: Plane
+    slices: list[Slice]
+    notices: tuple[str, ...] = ()
+    #: What sets it apart from DICOM series of the same number, such as "acquisition 2".
+    detail: str = ""
 
+    @property
+    def first(self) -> Plane:
+        return self.slices[0].plane
 
-def choose_series(slices: list[Slice], series: str | int | None) -> tuple[list[Slice], list[str]]:
-    """Give the only series, or the one named by `series`, in order and with notices."""
-    groups = _group(slices)
-    numbers = [member.series_number if (member := group[0].plane.member) else None for group in groups]
-    if None in numbers or len(set(numbers)) < len(numbers):
-        numbers = list(range(1, len(groups) + 1))
-    named = {str(number): group for number, group in sorted(zip(numbers, groups, strict=True))}
-    wanted = None if series is None else str(series).strip()
-    matches = [
-        group for value, group in named.items() if wanted in (None, value, *_other_names(group[0].plane))
-    ]
-    if len(matches) == 1:
-        return _order(matches[0])
-    choices = tuple(Choice(value, _label(group)) for value, group in named.items())
-    problem = (
-        f"The input holds {len(groups)} series." if matches else f"There is no series {printable(series)}."
-    )
-    listing = "".join(f"\n  {choice.value}: {choice.label}" for choice in choices)
-    raise SeveralSeries(f"{problem} Choose one of:{listing}", choices)
-
-
-def _other_names(plane: Plane) -> list[str]:
-    return list(filter(None, [plane.member.series_uid if plane.member else plane.variable]))
-
-
-def _group(slices: list[Slice]) -> list[list[Slice]]:
-    groups: dict[Hashable, list[Slice]] = defaultdict(list)
-    lengths = Counter(file for file, _ in slices)
-    for file, plane in slices:
-        key: Hashable
+    @property
+    def label(self) -> str:
+        """What it is, in words that name no patient."""
+        file, plane, _ = self.slices[0]
         if plane.member:
-            key = plane.member.series_uid, plane.member.series_number, plane.units
-        elif lengths[file] > 1:  # A stack is a series by itself.
-            key = file, plane.variable
+            normal = abs(plane.normal)
+            view = ("sagittal", "coronal", "axial")[normal.argmax()] if normal.any() else ""
+            words = [plane.member.description, "scout" * plane.member.is_scout, self.detail, view]
         else:
-            key = plane.format, posixpath.dirname(file.name)
-        groups[key, plane.shape, plane.inverted].append(Slice(file, plane))
-    return [part for group in groups.values() for part in _split_by_orientation(group)]
+            others = " and others" if self.slices[-1].file is not file and file.name else ""
+            words = [f"{plane.format} {printable(file.name, 60)}{others}".strip(), plane.part]
+        size = f"{counted(len(self.slices), 'slice')} of {plane.shape[0]} × {plane.shape[1]}"
+        return ", ".join(filter(None, [*words, "an earlier result" * plane.is_result, size]))
 
 
-def _normal(plane: Plane) -> np.ndarray:
-    """The direction across the slices, or zeros if it is not known."""
-    cosines = plane.member.orientation if plane.member else None
-    return np.cross(cosines[:3], cosines[3:]) if cosines else np.zeros(3)
+def group(slices: list[Slice]) -> list[Series]:
+    """Sort slices into series, in the order of their first files' names."""
+    found = _dicom([item for item in slices if item.plane.member])
+    found += _others([item for item in slices if not item.plane.member])
+    places = {item.file: index for index, item in enumerate(slices)}
+    return sorted(found, key=lambda series: min(places[item.file] for item in series.slices))
 
 
-def _split_by_orientation(group: list[Slice]) -> list[list[Slice]]:
-    """Part a localiser from the stack that shares its series, but keep a fan of many views whole."""
+def _by(items: Iterable[_Item], key: Callable[[_Item], Hashable]) -> list[list[_Item]]:
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return list(groups.values())
+
+
+def _kind(plane: Plane) -> Hashable:
+    return plane.format, plane.shape, plane.units, plane.inverted, plane.is_result
+
+
+def _others(slices: list[Slice]) -> list[Series]:
+    parts = _by(slices, lambda item: item.file)
+    stacks = [
+        stack for part in parts for stack in _by(part, lambda item: (item.plane.part, _kind(item.plane)))
+    ]
+    singles = [stack[0] for stack in stacks if len(stack) == 1]
+    # Each file of a stack may call its one variable by another name.
+    alone = {part[0].file for part in parts if len(part) == 1}
+    folders = _by(
+        singles,
+        lambda item: (item.file.folder, item.file in alone or item.plane.part or None, _kind(item.plane)),
+    )
+    found = [Series(stack) for stack in stacks if len(stack) > 1]
+    return found + [series for folder in folders for series in _by_name(folder)]
+
+
+def name_pattern(name: str) -> str:
+    """What the names of one stack's files have in common."""
+    return _NUMBER.sub("0", name.casefold())
+
+
+def _by_name(slices: list[Slice]) -> list[Series]:
+    """Part the numbered stacks in a folder from each other, and from a preview. Unnumbered files are one."""
+    families = _by(slices, lambda item: name_pattern(item.file.basename))
+    if 2 * sum(len(family) for family in families if len(family) > 1) <= len(slices):
+        return [Series(slices)]
+    return [series for family in families for series in _by_number(family)]
+
+
+def _by_number(family: list[Slice]) -> list[Series]:
+    """Part names like z001_c2 by the numbers that do not count slices, and say if that count has gaps."""
+    name = family[0].file.basename.casefold()
+    table = [tuple(map(int, _NUMBER.findall(item.file.basename))) for item in family]
+    distinct = [len(set(column)) for column in zip(*table, strict=True)]
+    if max(distinct, default=1) == 1:
+        return [Series(family)]
+    labels = [re.sub(r".*[^a-z]", "", text.rstrip("_- ")) for text in _NUMBER.split(name)]
+    ranks = [(label in ("z", "slice"), label not in ("c", "ch", "channel")) for label in labels]
+    running = max(range(len(distinct)), key=lambda at: (distinct[at] > 1, ranks[at], distinct[at], at))
+    rows = list(zip(table, family, strict=True))
+    parts = _by(rows, lambda row: row[0][:running] + row[0][running + 1 :])
+    if distinct[running] == len(family) or min(map(len, parts)) == 1:
+        parts = [rows]
+    found = []
+    for part in parts:
+        counts = sorted({numbers[running] for numbers, _ in part})
+        steps = [later - earlier for earlier, later in pairwise(counts)]
+        jumps = [at for at, step in enumerate(steps) if step != min(steps)]
+        notices = [f"The files' numbers jump from {counts[at]} to {counts[at + 1]}." for at in jumps[:1]]
+        found.append(Series([item for _, item in part], tuple(notices)))
+    return found
+
+
+def _member(item: Slice) -> Member:
+    assert item.plane.member
+    return item.plane.member
+
+
+def _dicom(slices: list[Slice]) -> list[Series]:
+    def identity(item: Slice) -> Hashable:
+        member = _member(item)
+        whose = member.series_uid or (member.patient, member.study_uid, member.description)
+        return whose, member.series_number, member.is_scout, _kind(item.plane)
+
+    series = [_without_copies(same) for same in _by(slices, identity)]
+    series = [each for each in series if len(each.slices) > 1] + _rejoined(
+        [each for each in series if len(each.slices) == 1]
+    )
+    series = [
+        _in_order(one_pass)
+        for each in series
+        for stack in _by_orientation(each.slices)
+        for one_pass in _passes(replace(each, slices=stack))
+    ]
+    studies = _by(series, lambda each: _member(each.slices[0]).study_uid)
+    if len(studies) == 1:
+        return series
+    return [
+        replace(each, detail=f"{each.detail}, study {number}".removeprefix(", "))
+        for number, study in enumerate(studies, 1)
+        for each in study
+    ]
+
+
+def _without_copies(slices: list[Slice]) -> Series:
+    """A copy repeats its original's UID, place and frame. The longest is kept: another may be cut short."""
+
+    def identity(item: Slice) -> Hashable:
+        is_known = _member(item).instance_uid and item.plane.position
+        return (item.plane.member, item.plane.position) if is_known else id(item)
+
+    unique = [max(copies, key=lambda item: item.file.size) for copies in _by(slices, identity)]
+    extra = len(slices) - len(unique)
+    notices = (f"Skipped {counted(extra, 'slice')} that the input holds twice.",) if extra else ()
+    return Series(sorted(unique, key=lambda item: _member(item).instance_number), notices)
+
+
+def _rejoined(singles: list[Series]) -> list[Series]:
+    """Join the slices of a stack to which an anonymiser or exporter gave a series UID each."""
+
+    def likeness(series: Series) -> Hashable:
+        plane, member = series.first, _member(series.slices[0])
+        looks = member.is_scout, tuple(plane.normal.round(2)), plane.spacing, _kind(plane)
+        return member.patient, member.series_number, member.description, looks
+
+    found = []
+    for alike in _by(singles, likeness):
+        slices = sorted((each.slices[0] for each in alike), key=lambda item: _member(item).instance_number)
+        heights = np.sort(_heights(slices)[0])
+        is_one = len({_member(item).study_uid for item in slices}) == 1
+        if not is_one and _heights(slices)[1]:  # Then only lying on one line shows that they are one scan.
+            places = np.array([item.plane.position for item in slices])
+            is_one = bool(abs(np.cross(places - places[0], slices[0].plane.normal)).max() < 0.01)
+        if len(alike) > 1 and is_one and np.diff(heights).min() > _SAME_PLACE:
+            notice = (
+                f"Each of {len(alike)} slices has its own series UID. They fit together, and were joined."
+            )
+            found.append(Series(slices, (notice,)))
+        else:
+            found += alike
+    return found
+
+
+def _by_orientation(slices: list[Slice]) -> list[list[Slice]]:
+    """Part the stacks that share a series, but keep a fan of many views whole."""
     parts: list[tuple[np.ndarray, list[Slice]]] = []
-    for item in group:
-        normal = _normal(item.plane)
-        part = next((part for first, part in parts if abs(normal - first).max() < 0.02), None)
+    for item in slices:
+        normal = item.plane.normal
+        part = next((part for first, part in parts if abs(normal - first).max() < _PARALLEL), None)
         if part is None:
             parts.append((normal, part := []))
         part.append(item)
         if len(parts) > 8:
-            return [group]
+            return [slices]
     return [part for _, part in parts]
 
 
-def _label(group: list[Slice]) -> str:
-    file, plane = group[0]
-    size = f"{counted(len(group), 'slice')} of {plane.shape[0]} × {plane.shape[1]}"
-    if plane.member is None:
-        name = plane.variable or printable(file.name, 60)
-        return f"{plane.format} {name}".strip() + f", {size}"
-    normal = abs(_normal(plane))
-    view = f", {('sagittal', 'coronal', 'axial')[normal.argmax()]}" if normal.any() else ""
-    return f"{plane.member.description}{view}, {size}"
+def _heights(slices: list[Slice]) -> tuple[np.ndarray, bool]:
+    """Where the slices lie along their normal, and True; or else their instance numbers, and False."""
+    normals = np.array([item.plane.normal for item in slices])
+    is_stack = normals[0].any() and abs(normals - normals[0]).max() < _PARALLEL
+    if is_stack and all(item.plane.position for item in slices):
+        return np.array([item.plane.position for item in slices]) @ normals[0], True
+    return np.array([_member(item).instance_number for item in slices], float), False
 
 
-def _order(group: list[Slice]) -> tuple[list[Slice], list[str]]:
-    """Sort DICOM slices along their normal. Others stay in the order of their names and pages."""
-    if group[0].plane.member is None:
-        return group, []
-    notices = []
-    # A copy repeats its original's UID, position and frame number.
-    unique: dict[Hashable, tuple[Slice, int, tuple[float, ...] | None]] = {}
-    for index, item in enumerate(group):
-        member = item.plane.member
-        assert member
-        key = (member, item.plane.address[0]) if member.instance_uid and member.position else index
-        unique.setdefault(key, (item, member.instance_number, member.position))
-    if copies := len(group) - len(unique):
-        notices.append(f"Skipped {counted(copies, 'slice')} that the input holds twice.")
-    rows = sorted(unique.values(), key=lambda row: row[1])
-    normal = _normal(group[0].plane)
-    is_stack = normal.any() and all(abs(_normal(item.plane) - normal).max() < 0.02 for item in group)
-    if is_stack and all(position for _, _, position in rows):
-        heights = np.array([position for _, _, position in rows]) @ normal
-        rows = [rows[index] for index in np.argsort(heights, kind="stable")]
-        if len(set(heights)) < len(rows):
-            notices.append("Some slices share a position, and follow each other by instance number.")
-    elif len({item.file for item in group}) > 1:
+def _passes(series: Series) -> list[Series]:
+    """Part phases, echoes and energies: slices that differ in their traits, and cover the same stretch.
+
+    Traits alone are not enough, because a scanner may count a new acquisition at each step of the table.
+    """
+    heights, is_placed = _heights(series.slices)
+    pieces: list[list[int]] = []
+    for piece in _by(range(len(heights)), lambda index: _member(series.slices[index]).traits):
+        # Where only a repeated position shows another pass, the order of the slices decides.
+        repeats = is_placed and (np.diff(np.sort(heights[piece])) < _SAME_PLACE).any()
+        pieces += [[index] for index in piece] if repeats else [piece]
+    lows, highs = (np.array([end(heights[piece]) for piece in pieces]) for end in (np.min, np.max))
+    passes = np.zeros(len(pieces), int)
+    for at in range(1, len(pieces)):
+        shared = np.minimum(highs[:at], highs[at]) - np.maximum(lows[:at], lows[at])
+        shorter = np.minimum(highs[:at] - lows[:at], highs[at] - lows[at])
+        # A slice that differs from its neighbours, in a place of its own, is no second pass.
+        is_clear = (shorter < _SAME_PLACE) & (abs(lows[:at] - lows[at]) > _SAME_PLACE)
+        taken = set(passes[:at][(shared > shorter / 3 - _SAME_PLACE) & ~is_clear].tolist())
+        passes[at] = next(number for number in range(at + 1) if number not in taken)
+    parts = [
+        [series.slices[index] for index in sorted(index for at in same for index in pieces[at])]
+        for same in _by(range(len(pieces)), passes.__getitem__)
+    ]
+    if sum(len(part) > 1 for part in parts) < 2:  # One place over time, or a slice that was taken again.
+        return [series]
+    traits = [set.intersection(*(set(_member(item).traits) for item in part)) for part in parts]
+    details = [", ".join(sorted(own - set.intersection(*traits))) for own in traits]
+    return [
+        replace(series, slices=part, detail=detail or f"pass {number}")
+        for number, (part, detail) in enumerate(zip(parts, details, strict=True), 1)
+    ]
+
+
+def _in_order(series: Series) -> Series:
+    """Sort DICOM slices along their normal, and otherwise by instance number."""
+    slices = sorted(series.slices, key=lambda item: _member(item).instance_number)
+    heights, is_placed = _heights(slices)
+    notices = list(series.notices)
+    if is_placed and (np.diff(np.sort(heights)) < _SAME_PLACE).any():
+        notices.append("Some slices share a position, and follow each other by instance number.")
+    elif not is_placed and len({item.file for item in slices}) > 1:
         notices.append("The slices have no positions along one axis, so they are ordered by instance number.")
-    return [item for item, _, _ in rows], notices
+    return replace(
+        series, slices=[slices[at] for at in np.argsort(heights, kind="stable")], notices=tuple(notices)
+    )
+
+
+def joined(several: list[Series]) -> Series:
+    """One series of several, as the user asked."""
+    notices = dict.fromkeys(notice for series in several for notice in series.notices)
+    series = Series([item for each in several for item in each.slices], tuple(notices))
+    return _in_order(series) if series.first.member else series

@@ -2,20 +2,35 @@
 
 from __future__ import annotations
 
+import hashlib
 import operator
-import posixpath
-import re
 import threading
 from dataclasses import replace
-from pathlib import Path
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import helper
-from ..formats import HEAD_BYTES, READERS, SUPPORTED, recognise
-from ..model import DEFAULT_LIMITS, Decoded, Limits, Scan, ScanError, counted
-from .grouping import Slice, choose_series
-from .sources import File, Source, list_files
+from ..formats import PICTURES
+from ..model import DEFAULT_LIMITS, Caution, Decoded, Limits, Scan, ScanError, counted, printable
+from .choosing import choose, name_series
+from .deflated import inflated
+from .geometry import slice_gap, unevenness
+from .grouping import Series, group, name_pattern
+from .sources import File, Source
+from .survey import Slice, Survey, survey
+
+_AXES = {
+    "0": "0",
+    "first": "0",
+    "1": "1",
+    "2": "2",
+    "-1": "2",
+    "last": "2",
+    "colour": "colour",
+    "color": "colour",
+}
 
 
 class ScanReader:
@@ -28,29 +43,69 @@ class ScanReader:
     shape : (int, int, int)
         Slices, rows and columns.
     format : str
-        "DICOM", "PNG", "JPEG", "TIFF", "NPY" or "MATLAB".
+        "DICOM", "NIfTI", "NRRD", "MetaImage", "TIFF", "PNG", "JPEG", "BMP", "NPY" or "MATLAB".
+    series, label : str
+        The value that chooses this series, and what it is in words.
+    axes : tuple of Choice
+        The ways to cut a three-dimensional array into slices, the one in use first. Otherwise empty.
     units, spacing, inverted, window, notices
         As for `Scan`, from the headers alone. A slice may add notices when it is read.
     unreadable : tuple of str
         A message for each file that seems to belong to the series, but whose header cannot be read.
     paths : tuple of Path
         Every file on disk that the input holds, strays included.
+    results : frozenset of Path
+        Those of them that an earlier run wrote, and that are not being read.
+    planes : tuple of Plane
+        What the headers say of each slice. Internal.
     """
 
-    def __init__(
-        self, slices: list[Slice], notices: list[str], unreadable: list[str], paths: list[Path]
-    ) -> None:
-        middle = slices[len(slices) // 2].plane
-        self.shape = (len(slices), *middle.shape)
+    def __init__(self, value: str, series: Series, found: Survey, axis: str | None, limits: Limits) -> None:
+        self._slices, self._limits = series.slices, limits
+        self.planes = tuple(item.plane for item in series.slices)
+        middle = self.planes[len(self) // 2]
+        self.shape = (len(self), *middle.shape)
+        self.series, self.label, self.axes = value, series.label, middle.layout.choices
         self.format, self.units, self.inverted = middle.format, middle.units, middle.inverted
         self.spacing, self.window = middle.spacing, middle.window
-        self.notices, self.unreadable, self.paths = tuple(notices), tuple(unreadable), tuple(paths)
-        self._slices = slices
+        self.paths, self.unreadable = tuple(found.paths), _lost_slices(series, found)
+        results = {item.file for item in found.slices if item.plane.is_result}.union(found.records)
+        self.results = frozenset(file.path for file in results if file.path and not middle.is_result)
+
+        notices = [
+            *dict.fromkeys(notice for plane in self.planes for notice in plane.notices),
+            *series.notices,
+        ]
+        if axis is not None and not (self.axes and self.axes[0].value == axis):
+            notices.append(Caution(f"--axis {axis} has no effect: this series cannot be read that way."))
+        if self.unreadable:
+            notices.append(
+                f"Left out {counted(len(self.unreadable), 'unreadable file')}. {self.unreadable[0]}"
+            )
+        if strays := len(found.refused) - len(self.unreadable):
+            notices.append(f"Skipped {counted(strays, 'stray file')}.")
+        self.notices = tuple(notices)
         self._lock = threading.Lock()
-        self._whole: tuple[File, Decoded] | None = None
+        self._whole: tuple[object, Decoded] | None = None
+        self._unpacked: tuple[File, File | str] | None = None
 
     def __len__(self) -> int:
         return len(self._slices)
+
+    @cached_property
+    def gaps(self) -> str:
+        """Why one NIfTI file cannot place these slices, such as uneven gaps between them; or ""."""
+        return unevenness(self.planes)
+
+    @cached_property
+    def slice_spacing(self) -> float | None:
+        """Millimetres from one slice to the next, if that is known and even."""
+        return slice_gap(self.planes)
+
+    def fingerprint(self) -> str:
+        """A digest that changes when the series' files do, or the way in which they are read."""
+        facts = [(item.data.size, item.data.stamp, item.file.stamp, item.plane) for item in self._slices]
+        return hashlib.sha256(ascii(facts).encode()).hexdigest()
 
     def read(self, index: int) -> Scan:
         """Decode the slice at `index`, counted from 0, as a scan of one slice.
@@ -65,47 +120,120 @@ class ScanReader:
         if not -len(self) <= operator.index(index) < len(self):
             raise IndexError(f"There is no slice {index}: the index must be from 0 to {len(self) - 1}.")
         index %= len(self)
-        file, plane = self._slices[index]
+        file, plane, _ = item = self._slices[index]
         try:
-            decoded = self._decode(index)
-            pixels = decoded.pixels if plane.layer is None else decoded.pixels[[plane.layer]]
-            if pixels.shape != (1, *plane.shape):
+            self._limits.check_shape(plane.shape)
+            with self._lock:
+                decoded = self._decode(item)
+            if plane.layer is not None:
+                decoded = replace(decoded, pixels=decoded.pixels[[plane.layer]])
+            if decoded.pixels.shape != (1, *plane.shape):
                 raise ScanError("The file is corrupt: its pixels do not have the size in its header.")
-            if bad := pixels.size - int(np.isfinite(pixels).sum()):
-                raise ScanError(
-                    f"The image holds {counted(bad, 'NaN or infinite value')}. All must be finite."
-                )
+            decoded = _finite(decoded)
         except ScanError as error:
             place = f"Slice {index + 1} of {len(self)}: " if len(self) > 1 else ""
             raise ScanError(place + file.blame(error)) from None
-        notices = self.notices + decoded.notices
-        origin = replace(decoded.origin, number=index + 1)
         return Scan(
-            pixels,
+            decoded.pixels,
             self.units,
             plane.spacing,
             decoded.padding,
             self.inverted,
-            notices,
+            self.notices + decoded.notices,
             plane.window,
-            (origin,),
+            (replace(decoded.origin, number=index + 1, plane=plane),),
         )
 
-    def _decode(self, index: int) -> Decoded:
-        file, plane = self._slices[index]
-        with self._lock:
-            if self._whole and self._whole[0] is file:
-                return self._whole[1]
-            size = plane.shape[0] * plane.shape[1] * (1 if plane.layer is None else len(self))
-            decoded: Decoded = helper.call(
-                f"formats.{READERS[plane.format]}.decode", plane, file=file, pixels=size
+    def _decode(self, item: Slice) -> Decoded:
+        file, plane, _ = item
+        if self._whole and self._whole[0] == (file, plane.part):
+            return self._whole[1]
+        size = plane.shape[0] * plane.shape[1] * (1 if plane.layer is None else len(self))
+        module = f"formats.{plane.format.lower()}"
+        decoded: Decoded = helper.call(f"{module}.decode", plane, file=self._data(item), pixels=size)
+        self._whole = None if plane.layer is None else ((file, plane.part), decoded)
+        return decoded
+
+    def _data(self, item: Slice) -> File:
+        """The file that holds a slice's pixels, unpacked if it is deflated."""
+        payload = item.plane.payload
+        if payload is None or payload.deflated_at is None:
+            return item.data
+        if self._unpacked is None or self._unpacked[0] is not item.data:
+            try:
+                self._unpacked = item.data, inflated(item.data, payload.deflated_at, payload.size)
+            except ScanError as error:  # Remembered, or every slice would unpack it again.
+                self._unpacked = item.data, str(error)
+        if isinstance(data := self._unpacked[1], str):
+            raise ScanError(data)
+        return data
+
+
+def _finite(decoded: Decoded) -> Decoded:
+    """Take the NaNs around a field of view as padding, and refuse any other value that is not finite."""
+    image = decoded.pixels[0]
+    if not (bad := ~np.isfinite(image)).any():
+        return decoded
+    from scipy import ndimage
+
+    regions, _ = ndimage.label(np.pad(np.isnan(image), 1, constant_values=True), np.ones((3, 3)))
+    outside: NDArray[np.bool_] = regions[1:-1, 1:-1] == regions[0, 0]
+    if bad.all() or outside.sum() < min(image.shape):  # No field at all, or a dead pixel at the edge.
+        outside[:] = False
+    if count := int((bad & ~outside).sum()):
+        raise ScanError(
+            f"The image holds {counted(count, 'NaN or infinite value')}. All must be finite, except for "
+            "NaNs around the field of view."
+        )
+    return Decoded(
+        np.where(outside, image[~outside].min(), image)[None],
+        (*decoded.notices, "The NaNs around the field of view were taken as padding."),
+        replace(decoded.origin, is_nan_padded=True),
+        outside[None] if decoded.padding is None else decoded.padding | outside,
+    )
+
+
+def _lost_slices(series: Series, found: Survey) -> tuple[str, ...]:
+    """A refused file is a lost slice if it has the series' format, or a name like its files'."""
+    files = {item.file for item in series.slices}
+    patterns = {name_pattern(file.basename) for file in files} - {""}
+    return tuple(
+        each.message
+        for each in found.refused
+        if not each.is_stray
+        and (each.format == series.first.format or name_pattern(each.file.basename) in patterns)
+    )
+
+
+def _check_is_no_preview(series: Series, found: Survey) -> None:
+    """Refuse a lone picture that lies beside a numbered stack which cannot be read."""
+    if len(series.slices) > 1 or series.first.format not in PICTURES:
+        return
+    picture = series.slices[0].file
+    families: dict[str, list[File]] = {name_pattern(picture.basename): []}
+    for each in found.refused:
+        family = families.setdefault(name_pattern(each.file.basename), [])
+        if not each.is_stray and family is not families[name_pattern(picture.basename)]:
+            family.append(each.file)
+        if len(family) > 2 and sum(file.size for file in family) > picture.size:
+            raise ScanError(
+                f"The numbered files cannot be read, and {printable(picture.name)} looks like their preview. "
+                f"To read it, give it alone. {each.message}"
             )
-            self._whole = None if plane.layer is None else (file, decoded)
-            return decoded
+
+
+def _tidy_axis(axis: str | int | None) -> str | None:
+    if axis is not None and str(axis).strip().lower() not in _AXES:
+        raise ScanError(f"axis must be 0, 1, 2 or colour, not {printable(axis)}.")
+    return None if axis is None else _AXES[str(axis).strip().lower()]
 
 
 def open_scan(
-    source: Source, *, series: str | int | None = None, limits: Limits = DEFAULT_LIMITS
+    source: Source,
+    *,
+    series: str | int | None = None,
+    axis: str | int | None = None,
+    limits: Limits = DEFAULT_LIMITS,
 ) -> ScanReader:
     """Read a scan's headers, so that its slices can be decoded one at a time.
 
@@ -116,88 +244,52 @@ def open_scan(
     >>> reader = open_scan("study.zip")  # doctest: +SKIP
     >>> middle = reader.read(len(reader) // 2).pixels[0]  # doctest: +SKIP
     """
-    files, paths = list_files(source, limits)
-    slices: list[Slice] = []
-    refused: list[tuple[File, str | None, str]] = []
-    for file in files:
-        name = None
-        try:
-            if not file.size:
-                raise ScanError("The file is empty.")
-            if (name := recognise(file.read_at(0, HEAD_BYTES))) is None:
-                raise ScanError(f"The file is not an image in a supported format. Use {SUPPORTED}.")
-            planes = helper.call(
-                f"formats.{READERS[name]}.survey", limits, file=file, pixels=file.size // 100
-            )
-            if not planes:
-                name = None
-                raise ScanError(
-                    "The DICOM file holds no image: it has no pixel data, as in a report or a plan."
-                )
-            if any(0 in plane.shape for plane in planes):
-                raise ScanError("The image is empty: its header gives it no rows or no columns.")
-            slices += [Slice(file, plane) for plane in planes]
-            if (
-                len(slices) > limits.max_slices + limits.max_files
-            ):  # Bounds the list before a series is chosen.
-                break
-        except ScanError as error:
-            refused.append((file, name, file.blame(error)))
-    else:
-        return _assemble(files, slices, refused, paths, series, limits)
-    raise ScanError(f"The input has more than the limit of {limits.max_slices:,} slices.")
+    axis = _tidy_axis(axis)
+    found = survey(source, limits, axis)
+    value, chosen = choose(name_series(group(found.slices)), series)
+    if series is None:
+        _check_is_no_preview(chosen, found)
+    limits.check_shape(chosen.first.shape)
+    limits.check_slices(len(chosen.slices))
+    limits.check_bytes(sum(file.size for file in {item.data for item in chosen.slices}))
+    return ScanReader(value, chosen, found, axis, limits)
 
 
-def _assemble(
-    files: list[File],
-    slices: list[Slice],
-    refused: list[tuple[File, str | None, str]],
-    paths: list[Path],
-    series: str | int | None,
-    limits: Limits,
-) -> ScanReader:
-    if not slices:
-        cause = max(refused, key=lambda refusal: refusal[1] is not None)[2]
-        raise ScanError(
-            cause if len(files) == 1 else f"None of the {len(files)} files is a readable image. {cause}"
-        )
-    # Beside DICOM files, pictures are previews and logos.
-    slices = [item for item in slices if item.plane.member] or slices
-    chosen, notices = choose_series(slices, series)
-    members = {file for file, _ in chosen}
-    limits.check_shape(chosen[0].plane.shape)
-    limits.check_slices(len(chosen))
-    limits.check_bytes(sum(file.size for file in members))
+def list_series(
+    source: Source, *, axis: str | int | None = None, limits: Limits = DEFAULT_LIMITS
+) -> tuple[ScanReader, ...]:
+    """Open every series in an input, the likeliest first, as ``eriwsta info`` lists them.
 
-    # A refused file is a lost slice if it has the series' format, or a name like its files'.
-    patterns = {_pattern(file) for file in members} - {""}
-    unreadable = [
-        message
-        for file, name, message in refused
-        if name == chosen[0].plane.format or _pattern(file) in patterns
-    ]
-    if unreadable:
-        notices.append(f"Left out {counted(len(unreadable), 'unreadable file')}. {unreadable[0]}")
-    if strays := len(files) - len({file for file, _ in slices}) - len(unreadable):
-        notices.append(f"Skipped {counted(strays, 'stray file')}.")
-    return ScanReader(chosen, notices, unreadable, paths)
+    Scouts, previews and earlier results are among them.
+    """
+    axis = _tidy_axis(axis)
+    found = survey(source, limits, axis)
+    return tuple(
+        ScanReader(value, series, found, axis, limits)
+        for value, series in name_series(group(found.slices)).items()
+    )
 
 
-def _pattern(file: File) -> str:
-    return re.sub(r"\d+", "0", posixpath.basename(file.name))
-
-
-def read_scan(source: Source, *, series: str | int | None = None, limits: Limits = DEFAULT_LIMITS) -> Scan:
-    """Read a scan from DICOM, PNG, JPEG, TIFF, NPY or MATLAB files, recognised by their content.
+def read_scan(
+    source: Source,
+    *,
+    series: str | int | None = None,
+    axis: str | int | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Scan:
+    """Read a scan from DICOM, NIfTI, NRRD, MetaImage, TIFF, PNG, JPEG, BMP, NPY or MATLAB files.
 
     Parameters
     ----------
     source : path, bytes, binary file, (name, bytes), or a list of these
-        A file, a folder or a zip. Several files are read as one series. What is given in memory is never
-        written to disk or to a log.
+        A file, a folder, a zip or a DICOMDIR. Formats are recognised by their content. What is given in
+        memory is never written to disk or to a log.
     series : str or int, optional
         Which series to read when there are several: the value of one of `SeveralSeries.choices`, a
-        SeriesInstanceUID, or the name of a MATLAB variable.
+        SeriesInstanceUID, or a description, variable or file's name. "2.1+2.2" or "all" joins several.
+    axis : {0, 1, 2, "colour"}, optional
+        Which axis of a three-dimensional array runs across the slices, or that it is one colour image. By
+        default, the likeliest. `ScanReader.axes` lists the ways.
     limits : Limits, optional
         The largest input to accept.
 
@@ -215,12 +307,12 @@ def read_scan(source: Source, *, series: str | int | None = None, limits: Limits
 
     Examples
     --------
-    >>> from pydicom.data import get_testdata_file
-    >>> scan = read_scan(get_testdata_file("CT_small.dcm", download=False))
+    >>> from eriwsta_core.samples import sample_path
+    >>> scan = read_scan(sample_path("spine"))
     >>> scan.pixels.shape, scan.units
     ((1, 128, 128), 'HU')
     """
-    reader = open_scan(source, series=series, limits=limits)
+    reader = open_scan(source, series=series, axis=axis, limits=limits)
     limits.check_total(len(reader) * reader.shape[1] * reader.shape[2])
     pixels: np.ndarray = np.zeros(reader.shape, np.float32)
     padding = None

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 import zipfile
+import zlib
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import IO, Any
 
@@ -28,6 +32,17 @@ class File:
     name: str
     size: int
     read_at: ReadAt
+    #: Changes when the content does: a time of writing, or a checksum.
+    stamp: int = 0
+    path: Path | None = None
+
+    @property
+    def folder(self) -> str:
+        return self.name.rpartition("/")[0]
+
+    @property
+    def basename(self) -> str:
+        return self.name.rpartition("/")[2]
 
     def blame(self, message: object) -> str:
         """Put the file's name, if it has one, before a message."""
@@ -41,31 +56,66 @@ def list_files(source: Source, limits: Limits) -> tuple[list[File], list[Path]]:
     paths: list[Path] = []
     total = 0
     unpacker = _Unpacker()
-    for item in items:
-        if isinstance(item, str | os.PathLike):
-            path = Path(item)
-            if os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
-                for found in _walk(path):
-                    files.append(_on_disk(found, found.relative_to(path).as_posix()))
-                    paths.append(found.absolute())
-                    limits.check_files(len(files))
-                continue
-            file = _on_disk(path, path.name)
-            paths.append(path.absolute())
-        else:
-            file = _in_memory(item, limits)
+    for item, prefix in zip(items, _prefixes(items), strict=True):
+        path = Path(item) if isinstance(item, str | os.PathLike) else None
+        if path and os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
+            for found in _walk(path):
+                files.append(_on_disk(found, prefix + found.relative_to(path).as_posix()))
+                paths.append(found.absolute())
+                limits.check_files(len(files))
+            continue
+        file = _on_disk(path, prefix + path.name) if path else _in_memory(item, limits)
+        paths += [file.path] if file.path else []
         limits.check_bytes(total + file.size)
         try:
             members = unpacker.members(file) if file.read_at(0, 4) in (b"PK\3\4", b"PK\5\6") else [file]
         except ScanError as error:
             raise ScanError(file.blame(error)) from None
+        if members != [file] and len(items) > 1 and file.name:
+            members = [replace(member, name=f"{file.name}/{member.name}") for member in members]
         total += sum(member.size for member in members)
         limits.check_bytes(total, "Unpacked, the zip is")
         files += members
         limits.check_files(len(files))
     if not files:
         raise ScanError("The input is empty: it holds no files.")
-    return sorted(files, key=lambda file: _natural(file.name)), paths
+    return in_order(files), paths
+
+
+def in_order(files: list[File]) -> list[File]:
+    """Sort files by name, and keep one of each that was given twice."""
+    unique = {file.path or file: file for file in files}
+    return sorted(unique.values(), key=lambda file: _natural(file.name))
+
+
+def _prefixes(items: Sequence[Any]) -> list[str]:
+    """What goes before each item's names, so that stacks from different folders stay apart."""
+    paths = [Path(item).absolute() if isinstance(item, str | os.PathLike) else None for item in items]
+    homes = [path and (path if os.path.isdir(path) else path.parent) for path in paths]  # noqa: PTH112
+    counts = Counter(filter(None, homes))
+    levels = zip(*(home.parts for home in counts), strict=False)
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+    return [
+        "".join(f"{part}/" for part in home.parts[shared:])
+        if home and (home == path or counts[home] > 1)
+        else ""
+        for home, path in zip(homes, paths, strict=True)
+    ]
+
+
+def beside(file: File, parts: Sequence[str]) -> File | None:
+    """The file on disk that `parts` name in `file`'s folder or below, in any case, as discs are mounted."""
+    if file.path is None or any(part in ("", ".", "..") or re.search(r"[/\\:\0]", part) for part in parts):
+        return None
+    path = file.path.parent
+    with contextlib.suppress(OSError, StopIteration, ScanError):
+        for part in parts:
+            spellings = (
+                path / name for name in (part, part.lower(), part.upper(), f"{part};1", f"{part}.;1")
+            )
+            path = next(filter(os.path.exists, spellings))
+        return _on_disk(path, "/".join(filter(None, [file.folder, *parts])))
+    return None
 
 
 def _natural(name: str) -> list[str | int]:
@@ -95,19 +145,20 @@ def _walk(folder: Path) -> Iterator[Path]:
 
 def _on_disk(path: Path, name: str) -> File:
     try:
-        size = path.stat().st_size
+        status = path.stat()
     except FileNotFoundError:
         raise ScanError(f"{printable(path)}: There is no such file or folder.") from None
     except OSError as error:
         raise ScanError(f"{printable(path)}: The file cannot be opened: {error.strerror}.") from None
     if not path.is_file():
         raise ScanError(f"{printable(path)}: This is a pipe or a device. Give a file, a folder or a zip.")
-    return File(name, size, partial(_read_path, str(path.absolute())))
+    path = path.absolute()
+    return File(name, status.st_size, partial(_read_path, path), status.st_mtime_ns, path)
 
 
-def _read_path(path: str, offset: int, count: int) -> bytes:
+def _read_path(path: Path, offset: int, count: int) -> bytes:
     try:
-        with Path(path).open("rb") as file:
+        with path.open("rb") as file:
             file.seek(offset)
             return file.read(count)
     except OSError as error:
@@ -133,7 +184,7 @@ def _in_memory(item: Any, limits: Limits) -> File:
         )
     data = bytes(content)
     name = name if isinstance(name, str) else ""
-    return File(name, len(data), lambda offset, count: data[offset : offset + count])
+    return File(name, len(data), lambda offset, count: data[offset : offset + count], zlib.crc32(data))
 
 
 class _Unpacker:
@@ -158,7 +209,8 @@ class _Unpacker:
         if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries):
             raise ScanError("The zip uses a compression other than Deflate. Unpack it first.")
         return [
-            File(entry.filename, entry.file_size, partial(self._read, archive, entry)) for entry in entries
+            File(entry.filename, entry.file_size, partial(self._read, archive, entry), entry.CRC)
+            for entry in entries
         ]
 
     def _read(self, archive: zipfile.ZipFile, entry: zipfile.ZipInfo, offset: int, count: int) -> bytes:

@@ -1,29 +1,34 @@
-"""Recognise a file's format from its first bytes."""
+"""One module a format, and the first bytes by which each is recognised.
+
+In the helper process, a module's ``survey(file, limits, axis)`` lists the slices from the header, and its
+``decode(file, plane)`` gives their pixels. `arrays`, `raw` and `values` hold what the formats share.
+"""
 
 from __future__ import annotations
 
+import contextlib
+import re
 import struct
+import zlib
 
-#: The module that reads each format. In the helper process, its ``survey(file, limits)`` lists the slices
-#: from the header, and its ``decode(file, plane)`` gives their pixels.
-READERS = {
-    "DICOM": "dicom",
-    "PNG": "pictures",
-    "JPEG": "pictures",
-    "TIFF": "tiff",
-    "NPY": "npy",
-    "MATLAB": "mat",
-}
-SUPPORTED = "DICOM, PNG, JPEG, TIFF, NPY and MATLAB .mat files, alone or in a folder or zip"
-HEAD_BYTES = 132
+#: Each is read by the module of its name in lower case.
+FORMATS = ("DICOM", "NIfTI", "NRRD", "MetaImage", "TIFF", "PNG", "JPEG", "BMP", "NPY", "MATLAB")
+PICTURES = ("TIFF", "PNG", "JPEG", "BMP")
+SUPPORTED = f"{', '.join(FORMATS[:-1])} and {FORMATS[-1]} files, alone or in a folder or zip"
+HEAD_BYTES = 2048
+GZIP = b"\x1f\x8b"
 
 _SIGNATURES = {
-    "PNG": (b"\x89PNG",),
-    "JPEG": (b"\xff\xd8\xff",),
-    "TIFF": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
-    "NPY": (b"\x93NUMPY",),
-    "MATLAB": (b"MATLAB 5.0", b"MATLAB 7.3"),
-    "DICOM": (b"DICM\2\0",),
+    "PNG": rb"\x89PNG",
+    "JPEG": rb"\xff\xd8\xff",
+    "TIFF": rb"II[*+]\0|MM\0[*+]",
+    "BMP": rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0",
+    "NPY": rb"\x93NUMPY",
+    "MATLAB": rb"MATLAB (5\.0|7\.3)|.{124}(\0\x01IM|\x01\0MI)",
+    "NIfTI": rb"(\x5c\x01\0\0|\0\0\x01\x5c).{340}n[+i]1\0|.{4}n[+i]2\0\r\n",
+    "NRRD": rb"NRRD000",
+    "MetaImage": rb"(\xef\xbb\xbf)?(\w*+[ \t]*+(=[^\n]*+)?\r?\n)*?[ \t]*NDims[ \t]*=",
+    "DICOM": rb"DICM\x02\0",
 }
 
 
@@ -31,10 +36,14 @@ def recognise(head: bytes) -> str | None:
     """Name the format of the file that starts with `head`, or give None."""
     if head[128:132] == b"DICM":  # First, because a DICOM preamble may hold a TIFF header.
         return "DICOM"
-    for name, signatures in _SIGNATURES.items():
-        if head.startswith(signatures):
+    if head.startswith(GZIP):
+        with contextlib.suppress(zlib.error):
+            head = zlib.decompressobj(zlib.MAX_WBITS + 16).decompress(head, HEAD_BYTES)
+        return "NIfTI" if re.match(_SIGNATURES["NIfTI"], head, re.DOTALL) else None
+    for name, signature in _SIGNATURES.items():
+        if re.match(signature, head, re.DOTALL):
             return name
-    if head[124:128] in (b"\0\1IM", b"\1\0MI") or _is_matlab_4(head):
+    if _is_matlab_4(head):
         return "MATLAB"
     # With no preamble, DICOM starts at an early element of the file meta or of the identifying group.
     if len(head) >= 8 and head[:2] in (b"\2\0", b"\x08\0", b"\0\x08"):
@@ -42,6 +51,11 @@ def recognise(head: bytes) -> str | None:
         if element < 0x100 and (length < 256 or (head[4:6].isalpha() and head[4:6].isupper())):
             return "DICOM"
     return None
+
+
+def is_dicomdir(head: bytes) -> bool:
+    """Whether this is a DICOMDIR, the index of the files on a disc."""
+    return head[128:132] == b"DICM" and b"1.2.840.10008.1.3.10" in head[:256]
 
 
 def _is_matlab_4(head: bytes) -> bool:

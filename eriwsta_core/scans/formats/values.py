@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
+import re
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..model import Decoded, Origin, ScanError
 
 _LUMA = (0.299, 0.587, 0.114)  # ITU-R BT.601, as in DICOM and JPEG.
+_MILLIMETRES = {"m": 1e3, "cm": 10.0, "mm": 1.0, "um": 1e-3, "nm": 1e-6, "inch": 25.4}
 
 
 def check_dtype(dtype: np.dtype) -> None:
@@ -48,6 +53,42 @@ def to_grey(samples: NDArray, notices: tuple[str, ...] = ()) -> Decoded:
                 grey += np.float64(weight) * samples[..., channel]
             tolerance = np.inf if np.can_cast(samples.dtype, np.float32) else 0.0
     return Decoded(narrow(grey, tolerance), notices, Origin(rescale=(1.0, 0.0) if whole else None))
+
+
+def rescaled(decoded: Decoded, slope: float, intercept: float) -> Decoded:
+    """Turn stored values into the file's units."""
+    if (slope, intercept) == (1, 0):
+        return decoded
+    whole = decoded.origin.rescale is not None
+    values = decoded.pixels.astype(np.float64) * slope + intercept
+    origin = Origin(rescale=(abs(slope), intercept) if whole else None)
+    return replace(decoded, pixels=narrow(values, abs(slope) / 100 if whole else 0.0), origin=origin)
+
+
+def millimetres(unit: object) -> float | None:
+    """The length of a unit such as "cm", "µm" or "microns", or None if it is no length."""
+    name = re.sub(r"\\u00b5|\\u03bc|[µμ]|micro", "u", str(unit).strip().lower())
+    name = re.sub(r"met(er|re)s?$|(?<=^u)ns?$", "m", name)
+    return _MILLIMETRES.get(name.replace("milli", "m").replace("centi", "c").replace("nano", "n"))
+
+
+def value_unit(text: object) -> str:
+    """Tidy the unit that a file gives its values. A word for "none", or odd text, gives ""."""
+    unit = str(text or "").strip()
+    if unit.upper() == "HU" or unit.lower().startswith("hounsfield"):
+        return "HU"
+    return unit if re.fullmatch(r"(?!gr[ae]y |none$)[^\W_](?:[^\W_]|[ /%^.-]){0,15}", unit, re.I) else ""
+
+
+def exif_orientation(exif: bytes) -> int:
+    """The orientation, from 1 to 8, in a block of EXIF data."""
+    from PIL import Image
+
+    with contextlib.suppress(Exception):  # Damaged EXIF data does not spoil the pixels.
+        tags = Image.Exif()
+        tags.load(exif)
+        return int(tags.get(0x0112, 1))
+    return 1
 
 
 def upright_shape(rows: int, columns: int, orientation: int) -> tuple[int, int]:

@@ -1,12 +1,10 @@
-"""Encode a restored slice, or its settings, as the bytes of a file."""
+"""Encode a restored slice as the bytes of a file."""
 
 from __future__ import annotations
 
 import dataclasses
 import io
-import json
 import uuid
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,9 +13,8 @@ from ...checks import as_image
 from .. import helper
 from ..finding.reader import ScanReader
 from ..formats.values import narrow
-from ..model import Origin, Scan
-
-SETTINGS_VERSION = 1
+from ..model import SIGNATURE, Origin, Plane, Scan
+from .stacks import Stack, check_nifti, write_stack
 
 
 def to_png(image: ArrayLike, window: tuple[float, float] | None = None, inverted: bool = False) -> bytes:
@@ -31,7 +28,7 @@ def to_png(image: ArrayLike, window: tuple[float, float] | None = None, inverted
     inverted : bool, optional
         Draw low values white, as `Scan.inverted` asks.
     """
-    from PIL import Image
+    from PIL import Image, PngImagePlugin
 
     values = _as_slice(image).astype(np.float64)
     low, high = (values.min(), values.max()) if window is None else window
@@ -39,35 +36,75 @@ def to_png(image: ArrayLike, window: tuple[float, float] | None = None, inverted
         raise ValueError(f"The window must be two finite values, the lower first, not {window}.")
     shade = np.clip((values - low) / (high - low), 0, 1) if high > low else (np.sign(values - low) + 1) / 2
     grey = np.rint(255 * shade).astype(np.uint8)
-    buffer = io.BytesIO()
-    Image.fromarray(255 - grey if inverted else grey).save(buffer, "PNG")
+    buffer, text = io.BytesIO(), PngImagePlugin.PngInfo()
+    text.add_text("Software", SIGNATURE)
+    Image.fromarray(255 - grey if inverted else grey).save(buffer, "PNG", pnginfo=text)
     return buffer.getvalue()
 
 
-def to_tiff(image: ArrayLike, inverted: bool = False) -> bytes:
+def to_tiff(
+    image: ArrayLike, inverted: bool = False, *, scan: Scan | ScanReader | None = None, index: int = 0
+) -> bytes:
     """Encode a slice as an uncompressed float TIFF, in its own units.
 
     It is float32, which most viewers open, unless that would be off by over a millionth of the image's
-    range. `inverted` marks the file as min-is-white, and changes no value.
+    range. `inverted` marks the file as min-is-white, and changes no value. Given the `scan` and `index` that
+    it was restored from, it keeps their spacing, units and NaN padding.
     """
-    import tifffile
-
-    buffer = io.BytesIO()
-    photometric = "miniswhite" if inverted else "minisblack"
-    tifffile.imwrite(buffer, tiff_values(_as_slice(image)), photometric=photometric, metadata=None)
+    result = _result(image, scan, index)
+    values, buffer = _floats(result, is_exact=False), io.BytesIO()
+    plane = dataclasses.replace(_plane(result), inverted=inverted or result.inverted)
+    write_stack(buffer, "tiff", Stack([values], [plane], values.dtype))
     return buffer.getvalue()
 
 
-def tiff_values(image: NDArray[np.floating]) -> NDArray[np.floating]:
-    """The image in the precision that a TIFF of it has."""
-    return narrow(image, 1e-6 * (float(image.max()) - float(image.min())))
+def to_npy(image: ArrayLike, *, scan: Scan | ScanReader | None = None, index: int = 0) -> bytes:
+    """Encode a slice as an NPY file, with its exact values. Given its `scan`, NaN padding is NaN again."""
+    return to_part(image, "npy", scan, index)
 
 
-def to_npy(image: ArrayLike) -> bytes:
-    """Encode a slice as an NPY file, with its exact values."""
-    buffer = io.BytesIO()
-    np.save(buffer, _as_slice(image), allow_pickle=False)
+def to_nifti(
+    image: ArrayLike, scan: Scan | ScanReader | None = None, index: int = 0, *, compress: bool = True
+) -> bytes:
+    """Encode a slice, or a whole stack, as a NIfTI file that overlays the `scan` it came from.
+
+    `image` is the slice at `index`, or has all the scan's slices as `Scan.pixels` does. The precision is that
+    of `to_tiff`. The result is a .nii.gz file, or without `compress` a .nii file.
+
+    Raises
+    ------
+    ValueError
+        If one affine cannot place the slices, as when the gaps between them are uneven.
+    """
+    if np.ndim(image) != 3:
+        results = [_result(image, scan, index)]
+    elif scan is not None and len(scan) != len(np.asarray(image)):
+        raise ValueError(f"The stack must have the scan's {len(scan)} slices, not {len(np.asarray(image))}.")
+    else:
+        results = [_result(each, scan, at if scan else 0) for at, each in enumerate(np.asarray(image))]
+    images = [_floats(result, is_exact=False) for result in results]
+    planes, buffer = [_plane(result) for result in results], io.BytesIO()
+    check_nifti(planes)
+    write_stack(
+        buffer, "nifti", Stack(images, planes, np.result_type(*{each.dtype for each in images})), compress
+    )
     return buffer.getvalue()
+
+
+def to_part(image: ArrayLike, format: str, scan: Scan | ScanReader | None, index: int = 0) -> bytes:
+    """Encode as NPY the values that a stack in `format` holds for this slice."""
+    buffer = io.BytesIO()
+    np.save(buffer, _floats(_result(image, scan, index), is_exact=format == "npy"), allow_pickle=False)
+    return buffer.getvalue()
+
+
+def _floats(result: Scan, is_exact: bool) -> NDArray[np.floating]:
+    image = result.pixels[0]
+    if not is_exact:
+        image = narrow(image, 1e-6 * (float(image.max()) - float(image.min())))
+    if result.padding is None or not result._origins[0].is_nan_padded:
+        return image
+    return np.where(result.padding[0], np.nan, image)
 
 
 def new_uid() -> str:
@@ -85,8 +122,8 @@ def to_dicom(
 ) -> bytes:
     """Encode a restored slice as a derived DICOM image in a new series.
 
-    A CT source gives a CT image, and any other a secondary capture. A DICOM source's patient, study and
-    geometry are kept, so the result is as identifiable as the source.
+    A CT, MR or PET source gives an image of that kind, and any other a secondary capture. All of a DICOM
+    source's header that still applies is kept, so the result is as identifiable as the source.
 
     Parameters
     ----------
@@ -101,6 +138,22 @@ def to_dicom(
     description : str, optional
         How the image was made, for its Derivation Description.
     """
+    result = _result(image, scan, index)
+    values = result.pixels[0]
+    if max(values.shape) >= 2**16:
+        raise ValueError(f"DICOM holds at most 65535 rows and columns, not {values.shape}. Use TIFF or NPY.")
+    if series_uid is not None and not (
+        len(series_uid) <= 64 and all(map(str.isdecimal, series_uid.split(".")))
+    ):
+        raise ValueError(
+            f"series_uid must be up to 64 digits and dots, as from new_uid(), not {series_uid!r}."
+        )
+    uids = series_uid or new_uid(), new_uid()
+    return helper.call("writing.dicom.encode", result, *uids, description, pixels=values.size)
+
+
+def _result(image: ArrayLike, scan: Scan | ScanReader | None, index: int) -> Scan:
+    """The restored `image` as a scan of one slice, with all else from its source."""
     values = _as_slice(image)
     if isinstance(scan, ScanReader):
         scan, index = scan.read(index), 0
@@ -110,58 +163,17 @@ def to_dicom(
         raise ValueError(f"There is no slice {index}: the index must be from 0 to {len(scan) - 1}.")
     if values.shape != scan.pixels.shape[1:]:
         raise ValueError(f"The image's shape {values.shape} must be the scan's, {scan.pixels.shape[1:]}.")
-    if max(values.shape) >= 2**16:
-        raise ValueError(f"DICOM holds at most 65535 rows and columns, not {values.shape}. Use TIFF or NPY.")
-    if series_uid is not None and not (
-        len(series_uid) <= 64 and all(map(str.isdecimal, series_uid.split(".")))
-    ):
-        raise ValueError(
-            f"series_uid must be up to 64 digits and dots, as from new_uid(), not {series_uid!r}."
-        )
     origin = scan._origins[index] if scan._origins else Origin(index % len(scan) + 1)
     padding = None if scan.padding is None else (scan.padding[index] & (values == scan.pixels[index]))[None]
-    result = dataclasses.replace(scan, pixels=values[None], padding=padding, _origins=(origin,))
-    return helper.call(
-        "writing.derived.encode", result, series_uid or new_uid(), description, pixels=values.size
-    )
+    return dataclasses.replace(scan, pixels=values[None], padding=padding, _origins=(origin,))
 
 
-def settings_json(
-    restoration: Any,
-    *,
-    blur: str | ArrayLike = "none",
-    strength: float = 1.0,
-    sigma: float | None = None,
-    units: str = "",
-) -> bytes:
-    """Record what was asked for and what was chosen, as JSON. It names no file and no patient.
-
-    Parameters
-    ----------
-    restoration : Restoration or Recipe
-        What `restore` or `choose_recipe` returned.
-    blur : str or array, optional
-        The blur as ``--blur`` spells it, or its kernel.
-    strength, sigma : float, optional
-        As given to `restore`.
-    units : str, optional
-        The units of the noise level and thresholds: `Scan.units`.
-    """
-    settings = {
-        "format": "eriwsta-settings",
-        "version": SETTINGS_VERSION,
-        "method": "ERIWSTA+",
-        "blur": blur,
-        "strength": strength,
-        "sigma": sigma,
-        "units": units,
-        "recipe": dataclasses.asdict(getattr(restoration, "recipe", restoration)),
-    }
-    return (
-        json.dumps(settings, indent=2, allow_nan=False, default=lambda value: value.tolist()) + "\n"
-    ).encode()
+def _plane(result: Scan) -> Plane:
+    plane = result._origins[0].plane or Plane("", (0, 0))
+    rows, columns = result.pixels.shape[1:]
+    return dataclasses.replace(plane, shape=(rows, columns), units=result.units, spacing=result.spacing)
 
 
 def _as_slice(image: ArrayLike) -> NDArray[np.floating]:
-    checked, values = as_image(image), np.asarray(image)
-    return checked if values.dtype in (np.float32, np.float64) else narrow(values)
+    is_whole = isinstance(image, np.ndarray) and image.ndim == 2 and image.dtype.kind in "biu"
+    return as_image(narrow(np.asarray(image)) if is_whole else image)

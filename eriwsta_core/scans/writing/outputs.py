@@ -1,105 +1,137 @@
-"""Plan a series' output files, and write them atomically."""
+"""Decide what an output's name means, and write files so that nothing is lost."""
 
 from __future__ import annotations
 
 import contextlib
-import math
 import os
+import re
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ..finding.reader import ScanReader
+from ..finding.survey import SETTINGS, UNFINISHED
 from ..model import counted, printable
 
 #: The suffixes of each output format, the usual one first.
-FORMATS = {"dicom": (".dcm", ".dicom"), "tiff": (".tif", ".tiff"), "npy": (".npy",), "png": (".png",)}
-_NOT_WRITTEN = (
-    ".jpg",
-    ".jpeg",
-    ".bmp",
-    ".gif",
-    ".webp",
-    ".mat",
-    ".npz",
-    ".zip",
-    ".gz",
-    ".nii",
-    ".nrrd",
-    ".json",
-)
+FORMATS = {
+    "dicom": (".dcm", ".dicom"),
+    "nifti": (".nii.gz", ".nii"),
+    "tiff": (".tif", ".tiff"),
+    "npy": (".npy",),
+    "png": (".png",),
+}
+#: The name of a NIfTI volume in a folder.
+VOLUME = "restored.nii.gz"
+#: A name that ends like this is meant as a file. "run.2", "run.v2" and "scan.restored" are folders.
+_FILE_SUFFIX = re.compile(r"\.(?!v\d+$)([a-z][a-z0-9]{0,3}|7z|nifti|numpy|pickle|matlab)$")
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Where a series goes: a folder with a file for each slice, or one file."""
+    """Where a series goes: a `folder` with a file for each slice, one `file`, or one file in a folder."""
 
-    path: Path
     format: str
     count: int
-    is_folder: bool
+    folder: Path | None = None
+    file: Path | None = None
 
     @property
     def is_stack(self) -> bool:
-        return self.count > 1 and not self.is_folder
+        return self.count > 1 and self.file is not None
+
+    @property
+    def compress(self) -> bool:
+        """Whether NIfTI is gzipped."""
+        return self.targets[0].suffix.lower() == ".gz"
 
     @property
     def settings(self) -> Path:
-        return (
-            self.path / "settings.json" if self.is_folder else self.path.with_name(f"{self.path.name}.json")
-        )
+        return self.folder / SETTINGS if self.folder else Path(f"{self.file}.json")
 
-    def target(self, index: int) -> Path:
-        """The file for a slice. Its name owes nothing to the input's."""
-        return self.path / f"slice_{index + 1:04d}{FORMATS[self.format][0]}" if self.is_folder else self.path
+    @property
+    def journal(self) -> Path:
+        """The record of an unfinished run. A stack's slices wait beside it, in a hidden folder."""
+        hidden = self.file and self.file.with_name(f".{self.file.name}.unfinished")
+        return (hidden or self.settings.parent) / UNFINISHED
 
-    def leftovers(self, written: Iterable[Path]) -> int:
-        """How many slices in the folder are from an earlier run."""
-        return (
-            len(set(self.path.glob(f"slice_*{FORMATS[self.format][0]}")) - set(written))
-            if self.is_folder
-            else 0
-        )
+    @cached_property
+    def targets(self) -> list[Path]:
+        """The image files."""
+        names = (slice_name(index, self.format) for index in range(self.count))
+        return [self.file] if self.file else [self.settings.with_name(name) for name in names]
 
 
-def plan_output(
-    output: str | os.PathLike[str], reader: ScanReader, format: str | None, overwrite: bool
-) -> Plan:
-    """Decide what `output` means, and refuse now if writing it would lose anything."""
-    if format is not None and format not in FORMATS:
-        raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {format!r}.")
+def default_format(reader: ScanReader) -> str:
+    """The format that keeps most of what a scan says: "dicom", "nifti" or "tiff"."""
+    if reader.format in ("NIfTI", "NRRD", "MetaImage") and not reader.gaps:
+        return "nifti"
+    return "dicom" if reader.format == "DICOM" else "tiff"
+
+
+def slice_name(index: int, format: str) -> str:
+    """The name of a slice's file, which owes nothing to the input's."""
+    return f"slice_{index + 1:04d}{FORMATS[format][0]}"
+
+
+def format_named(name: str) -> str:
+    """The format that a name or suffix such as "TIF", ".dcm" or "nii.gz" stands for."""
+    tidy = str(name).strip().lower().lstrip(".")
+    for format, suffixes in FORMATS.items():
+        if tidy == format or f".{tidy}" in suffixes:
+            return format
+    raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {name!r}.")
+
+
+def plan_output(output: str | os.PathLike[str], reader: ScanReader, format: str | None) -> Plan:
+    """Decide what `output` means, and refuse it if it cannot be written."""
+    format = None if format is None else format_named(format)
     if not os.fspath(output):
         raise ValueError("The output's name is empty. Give a file or a folder.")
     path, shown = Path(output), printable(os.fspath(output))
-    suffix = "" if path.is_dir() or os.fspath(output).endswith(("/", os.sep)) else path.suffix.lower()
-    if suffix in _NOT_WRITTEN:
-        raise ValueError(f"Cannot write {suffix} files. Give a folder, or a .dcm, .tif, .npy or .png file.")
-    named = next((name for name, suffixes in FORMATS.items() if suffix in suffixes), None)
+    name = "" if path.is_dir() or os.fspath(output).endswith(("/", os.sep)) else path.name.lower()
+    named = next((each for each, suffixes in FORMATS.items() if name.endswith(suffixes)), None)
+    if not named and (suffix := _FILE_SUFFIX.search(name[1:])):
+        raise ValueError(
+            f"Cannot write {suffix[0]} files. Give a .dcm, .nii, .nii.gz, .tif, .npy or .png file, or a "
+            "folder. A name that ends in / is always a folder."
+        )
     if named and format not in (None, named):
         raise ValueError(f"The output {shown} is named as {named}, but the format asked for is {format}.")
     if named in ("dicom", "png") and len(reader) > 1:
         raise ValueError(
-            f"{shown} holds one slice, not {len(reader)}. Give a folder, or a .tif or .npy file."
+            f"{shown} holds one slice, not {len(reader)}. Give a folder, or a .nii.gz, .tif or .npy file."
         )
-    plan = Plan(
-        path, named or format or ("dicom" if reader.format == "DICOM" else "tiff"), len(reader), not named
-    )
+    format = named or format or default_format(reader)
+    if named:
+        plan = Plan(format, len(reader), file=path)
+    else:  # A NIfTI file is a volume, wherever one can be.
+        plan = Plan(
+            format, len(reader), path, path / VOLUME if format == "nifti" and not reader.gaps else None
+        )
 
     existing = next(folder for folder in plan.settings.absolute().parents if os.path.lexists(folder))
     if not existing.is_dir():
         raise ValueError(f"{printable(existing)} is a file, so it cannot be the folder for the output.")
     if not os.access(existing, os.W_OK):
         raise ValueError(f"The folder {printable(existing)} is not writable.")
-    targets = dict.fromkeys([*map(plan.target, range(plan.count)), plan.settings])
-    taken = [target for target in targets if os.path.lexists(target)]
-    inputs = set(map(_identity, reader.paths)) if taken else set()
-    for target in taken:
-        if _identity(target) in inputs:
+    return plan
+
+
+def is_input(paths: list[Path], inputs: list[Path]) -> list[bool]:
+    """Whether each path is one of the `inputs`, by any name."""
+    identities = set(map(_identity, inputs)) if paths else set()
+    return [_identity(path) in identities for path in paths]
+
+
+def check_clear(plan: Plan, inputs: list[Path], overwrite: bool) -> None:
+    """Refuse now if writing would replace an input, or without `overwrite` anything at all."""
+    taken = [target for target in (*plan.targets, plan.settings) if os.path.lexists(target)]
+    for target, is_read in zip(taken, is_input(taken, inputs), strict=True):
+        if is_read:
             raise ValueError(
                 f"{printable(target)} is part of the input, which is never overwritten. Write elsewhere."
             )
@@ -110,7 +142,6 @@ def plan_output(
         raise ValueError(
             f"{printable(taken[0])} already exists{others}. Write elsewhere, or pass --overwrite."
         )
-    return plan
 
 
 def _identity(path: Path) -> object:
@@ -140,27 +171,3 @@ def atomic_file(path: Path, overwrite: bool) -> Iterator[BinaryIO]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
-
-
-def write_stack(
-    file: BinaryIO,
-    format: str,
-    images: Iterable[NDArray | None],
-    shape: tuple[int, int, int],
-    dtype: np.dtype,
-    inverted: bool,
-) -> None:
-    """Write slices to one NPY or TIFF file as they come. A missing one is NaN, to keep the order."""
-    pages = (np.full(shape[1:], np.nan, dtype) if image is None else image.astype(dtype) for image in images)
-    if format == "npy":
-        np.lib.format.write_array_header_1_0(
-            file, {"descr": dtype.str, "fortran_order": False, "shape": shape}
-        )
-        for page in pages:
-            file.write(page.tobytes())
-        return
-    import tifffile
-
-    with tifffile.TiffWriter(file, bigtiff=math.prod(shape) * dtype.itemsize > 4e9) as tiff:
-        for page in pages:
-            tiff.write(page, photometric="miniswhite" if inverted else "minisblack", contiguous=True)

@@ -44,7 +44,10 @@ def test_order_comes_from_position_and_strays_are_skipped(kind, tmp_path):
     files |= STRAYS
     source = {"folder": folder(tmp_path, files), "zip": zipped(files), "uploads": list(files.items())}[kind]
     assert levels(source) == [-5, 2, 10]
-    assert open_scan(source).notices == ("Skipped 3 stray files.",)
+    assert open_scan(source).notices == (
+        "Passed over series x1 (PNG preview.png, 1 slice of 12 × 10) as a preview or copy.",
+        "Skipped 2 stray files.",
+    )
 
 
 def test_order_follows_the_normal_rather_than_z():
@@ -87,8 +90,8 @@ def test_several_series_are_named_without_patient_tags():
 
 def test_a_localiser_is_parted_from_its_stack():
     files = [flat(1), flat(2, 1), flat(9, ImageOrientationPatient=[1, 0, 0, 0, 0, -1])]
-    assert levels(files, series=1) == [1, 2]
-    assert levels(files, series=2) == [9]
+    assert levels(files, series="2.1") == [1, 2]
+    assert levels(files, series="2.2") == [9]
 
 
 def test_two_stacks_are_not_joined():

@@ -33,7 +33,7 @@ def test_colour_keeps_its_depth(encode, channels, bits):
     scan = read_scan(encode(colour))
     assert_allclose(scan.pixels[0], colour[..., :3] @ LUMA, rtol=1e-6)
     assert "grey" in scan.notices[-1]
-    assert ("alpha" in scan.notices[0]) == (channels == 4)
+    assert ("alpha" in " ".join(scan.notices)) == (channels == 4)
 
 
 def test_16_bit_grey_with_alpha():
@@ -88,7 +88,7 @@ def test_tiff_pages(dtype, byteorder, options):
 
 def test_tiff_with_separate_colour_planes():
     colour = pattern((3, 12, 10), "uint16")
-    scan = read_scan(tiff(colour, photometric="rgb", planarconfig="separate"))
+    scan = read_scan(tiff(colour, photometric="rgb", planarconfig="separate"), axis="colour")
     assert_allclose(scan.pixels[0], np.moveaxis(colour, 0, -1) @ LUMA, rtol=1e-6)
 
 
@@ -165,5 +165,5 @@ def test_matlab_with_two_images_names_them():
 def test_matlab_files_that_cannot_be_used():
     with pytest.raises(ScanError, match="holds no image"):
         read_scan(mat({"x": np.arange(9)}))
-    with pytest.raises(ScanError, match="-v7"):
+    with pytest.raises(ScanError, match="truncated"):
         read_scan(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + bytes(512))

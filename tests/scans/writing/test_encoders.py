@@ -1,8 +1,6 @@
 """Downloads hold the right values, and DICOM ones are proper derived images."""
 
-import dataclasses
 import io
-import json
 
 import numpy as np
 import pydicom
@@ -13,7 +11,7 @@ from PIL import Image
 from pydicom import uid
 from scan_makers import SERIES, STUDY, ct, dicom, enhanced, npy, pattern, picture
 
-from eriwsta_core.scans import new_uid, open_scan, read_scan, settings_json, to_dicom, to_npy, to_png, to_tiff
+from eriwsta_core.scans import new_uid, open_scan, read_scan, to_dicom, to_npy, to_png, to_tiff
 
 
 def load(data):
@@ -132,17 +130,3 @@ def test_dicom_arguments_are_checked():
         to_dicom(scan.pixels[0], scan, 1)
     with pytest.raises(ValueError, match="series_uid"):
         to_dicom(scan.pixels[0], scan, series_uid="mine")
-
-
-def test_settings_are_versioned_json():
-    recipe = dataclasses.make_dataclass("Recipe", ["sigma"])(np.float32(4.5))
-    assert json.loads(settings_json(recipe, blur="box:5", strength=2, units="HU")) == {
-        "format": "eriwsta-settings",
-        "version": 1,
-        "method": "ERIWSTA+",
-        "blur": "box:5",
-        "strength": 2,
-        "sigma": None,
-        "units": "HU",
-        "recipe": {"sigma": 4.5},
-    }

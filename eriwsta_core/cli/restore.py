@@ -1,0 +1,143 @@
+"""``eriwsta restore``: restore a file or a series."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+from ..scans import Caution, ScanReader, open_scan
+from ..scans.model import counted, printable
+from ..scans.writing.outputs import FORMATS
+from ..series import restore_series
+from .arguments import Parser, path, real
+from .console import say
+from .info import facts
+
+_EPILOG = """\
+examples:
+  eriwsta restore slice.dcm -o restored.dcm
+  eriwsta restore study.zip -o restored.nii.gz --series 3 --blur auto --grain 0.2
+  eriwsta restore other.zip -o other --settings restored.nii.gz.json
+
+exit status:
+  0    every slice was restored
+  1    some slices failed, and the others were written
+  2    the arguments, the input or the output were refused, or writing failed
+  130  interrupted; the same command carries on
+"""
+
+
+def parser() -> Parser:
+    parser = Parser(
+        "restore", "Restore a scan with ERIWSTA+, each slice for its own noise. Not for diagnosis.", _EPILOG
+    )
+    add = parser.add_argument
+    add(
+        "-o",
+        "--output",
+        required=True,
+        type=path,
+        help="a folder, a .nii, .nii.gz, .tif or .npy file, or for one slice .dcm or .png",
+    )
+    add(
+        "--blur",
+        type=path,
+        help="none (the default: only denoise), auto, box:5, gaussian:1.2, gaussian:0.6mm, disc:2, "
+        "motion:9:30, or an image of a point spread function",
+    )
+    add("--strength", type=real, help="above 1 smooths more, below 1 less (default: 1)")
+    add("--grain", type=real, help="the share of the noise to leave in, such as 0.2 (default: 0)")
+    add("--sigma", type=real, help="the noise's standard deviation in the scan's units (default: measured)")
+    add("--settings", type=path, metavar="FILE", help="repeat a run; only --strength and --grain override it")
+    add(
+        "--format",
+        help=f"of a folder's files: {', '.join(FORMATS)} (default: as suits the input)",
+    )
+    add("--window", nargs=2, type=real, metavar=("LOW", "HIGH"), help="the values PNG draws black and white")
+    add("-j", "--jobs", type=int, help="slices to restore at once (default: one for each core)")
+    add("-f", "--overwrite", "--force", action="store_true", help="replace existing output, never an input")
+    add("-q", "--quiet", action="store_true", help="print only warnings, failures and errors")
+    return parser
+
+
+def run(options: argparse.Namespace) -> int:
+    with _stop_on_sigterm():
+        reader = open_scan(options.input, series=options.series, axis=options.axis, limits=options.limits)
+        with contextlib.closing(_Report(reader, options.quiet)) as report:
+            result = restore_series(
+                reader,
+                options.output,
+                options.blur,
+                sigma=options.sigma,
+                strength=options.strength,
+                grain=options.grain,
+                settings=options.settings,
+                format=options.format,
+                window=options.window and tuple(options.window),
+                jobs=options.jobs,
+                overwrite=options.overwrite,
+                keep_unfinished=True,
+                progress=report.progress,
+                notify=report.notice,
+            )
+    for failure in result.failures:
+        say(f"failed: {failure.message}")
+    if not options.quiet:
+        say(result.recipe.summary(reader.units))
+    if result.failures or not options.quiet:
+        total = counted(result.restored + len(result.failures), "slice")
+        say(f"Restored {result.restored} of {total} to {printable(options.output)} (series {result.series})")
+    return 1 if result.failures else 0
+
+
+class _Report:
+    """Says what is about to be restored once the output is accepted, and then shows notices and a bar."""
+
+    def __init__(self, reader: ScanReader, quiet: bool) -> None:
+        self._heading = (
+            "" if quiet else f"Restoring series {reader.series}: {reader.label}\n  {facts(reader)}"
+        )
+        self._quiet = quiet
+        self._bar: Any = None
+
+    def _begin(self) -> None:
+        if self._heading:
+            say(self._heading)
+            self._heading = ""
+
+    def notice(self, text: str) -> None:
+        self._begin()
+        if isinstance(text, Caution):
+            say(f"warning: {text}")
+        elif not self._quiet:
+            say(f"note: {text}")
+
+    def progress(self, done: int, total: int) -> None:
+        from tqdm import tqdm
+
+        self._begin()
+        if self._bar is None:
+            pause = 0.1 if sys.stderr.isatty() else 10  # A log file gets few lines.
+            self._bar = tqdm(desc="Tuning", total=total, unit="slice", disable=self._quiet, mininterval=pause)
+        if done:
+            self._bar.set_description_str("Restoring", refresh=False)
+        self._bar.update(done - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+@contextlib.contextmanager
+def _stop_on_sigterm() -> Iterator[None]:
+    """Treat a request to terminate as Ctrl-C, so that no half-written file is left behind."""
+    with contextlib.ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+            stack.callback(signal.signal, signal.SIGTERM, previous)
+        yield

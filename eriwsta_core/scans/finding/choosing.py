@@ -1,0 +1,137 @@
+"""Name an input's series, and pick the one that is meant. Whatever is passed over gets a notice."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import replace
+
+from ..formats import PICTURES
+from ..model import Choice, ScanError, SeveralSeries, counted, printable
+from .grouping import Series, joined
+
+
+def name_series(found: list[Series]) -> dict[str, Series]:
+    """Give each series the value that chooses it, and put the likeliest first.
+
+    A plain number is a DICOM series number wherever the input has any. The parts of series 2 are 2.1, 2.2
+    and so on, and what has no number is then x1, x2. Without DICOM numbers, series count from 1.
+    """
+    ranked = sorted(found, key=_unlikeliness)
+    numbers = {each: member.series_number if (member := each.first.member) else None for each in ranked}
+    totals, seen = Counter(numbers.values()), Counter[int | None]()
+    values = {}
+    for series, number in numbers.items():
+        seen[number] += 1
+        values[series] = str(number) if totals[number] == 1 else f"{number}.{seen[number]}"
+    unnumbered = [series for series in found if numbers[series] is None]
+    prefix = "x" if len(unnumbered) < len(found) else ""
+    # Earlier results count last, so that they do not change the others' values.
+    for count, series in enumerate(sorted(unnumbered, key=lambda series: series.first.is_result), 1):
+        values[series] = f"{prefix}{count}"
+    return {values[series]: series for series in ranked}
+
+
+def _unlikeliness(series: Series) -> tuple[object, ...]:
+    plane, member = series.first, series.first.member
+    is_lesser = bool(member and (member.is_scout or member.is_secondary))
+    is_picture = plane.format in PICTURES and plane.window == (0, 255)
+    number = member.series_number or 0 if member else math.inf
+    return plane.is_result, len(series.slices) == 1, is_lesser, -_pixels(series), is_picture, number
+
+
+def _pixels(series: Series) -> int:
+    return len(series.slices) * math.prod(series.first.shape)
+
+
+def choose(named: dict[str, Series], wanted: str | int | None) -> tuple[str, Series]:
+    """Give the series that `wanted` names, or else the only one that could be meant, with its value."""
+    if wanted is None:
+        matches, notices = _main(named)
+    elif matches := _named(named, text := str(wanted).strip()):
+        # The scout that shares a series' number is not what that number means.
+        main = [value for value in matches if not _is_scout(named[value])] or matches
+        notices = _passed_over(named, [value for value in matches if value not in main], "the scout")
+        matches = main
+    else:
+        parts = [_named(named, part.strip()) for part in text.split("+")]
+        if text.lower() == "all":
+            parts = [[value] for value in named if not named[value].first.is_result or len(named) == 1]
+        if parts and all(len(part) == 1 for part in parts):
+            return printable(text), _join(
+                [named[value] for value in dict.fromkeys(part[0] for part in parts)]
+            )
+        raise _question(f"There is no series {printable(wanted)}.", named, list(named))
+    if len(matches) == 1:
+        series = named[matches[0]]
+        return matches[0], replace(series, notices=(*series.notices, *notices))
+    if wanted is None:
+        raise _question(f"The input holds {len(matches)} series.", named, matches)
+    raise _question(f"Series {printable(wanted)} has {len(matches)} parts.", named, matches)
+
+
+def _is_scout(series: Series) -> bool:
+    return bool(series.first.member and series.first.member.is_scout)
+
+
+def _named(named: dict[str, Series], text: str) -> list[str]:
+    """The values that `text` means: itself, the parts of a series, or a UID, variable, channel or file."""
+    value = str(int(text)) if text.isdecimal() and len(text) < 20 else text.replace(",", ".").lower()
+    if value in named:
+        return [value]
+    if parts := [each for each in named if each.startswith(f"{value}.")]:
+        return parts
+
+    def names(series: Series) -> list[str]:
+        file, plane, _ = series.slices[0]
+        if plane.member:
+            return [plane.member.description.partition(" ")[2], series.detail]
+        return [plane.part, *plane.part.split(", "), file.name, file.basename, file.folder]
+
+    def uids(series: Series) -> set[str]:
+        return {item.plane.member.series_uid for item in series.slices if item.plane.member} - {""}
+
+    if text.isdecimal() or not text:  # A number never means a name.
+        return []
+    exact = [each for each, series in named.items() if text in names(series) or text in uids(series)]
+    return exact or [
+        each for each, series in named.items() if text.casefold() in map(str.casefold, names(series))
+    ]
+
+
+def _main(named: dict[str, Series]) -> tuple[list[str], list[str]]:
+    """Set aside earlier results, previews and copies in other formats, where something else remains."""
+    rest = [value for value in named if not named[value].first.is_result] or list(named)
+    notices = _passed_over(named, [value for value in named if value not in rest], "an earlier result")
+    dicom = max((len(named[value].slices) for value in rest if named[value].first.member), default=0)
+    stack = max((_pixels(named[value]) for value in rest if len(named[value].slices) > 1), default=0)
+
+    def is_lesser(series: Series) -> bool:
+        is_preview = series.first.format in PICTURES and len(series.slices) == 1 and _pixels(series) < stack
+        return is_preview or (not series.first.member and len(series.slices) <= dicom)
+
+    lesser = [value for value in rest if is_lesser(named[value])]
+    return [value for value in rest if value not in lesser], notices + _passed_over(
+        named, lesser, "a preview or copy"
+    )
+
+
+def _passed_over(named: dict[str, Series], values: list[str], reason: str) -> list[str]:
+    if not values:
+        return []
+    more = f", and {counted(len(values) - 1, 'other')} like it" if len(values) > 1 else ""
+    label = named[values[0]].label.replace(f", {reason}", "")
+    return [f"Passed over series {values[0]} ({label}) as {reason}{more}."]
+
+
+def _join(several: list[Series]) -> Series:
+    kinds = {(each.first.shape, each.first.format, each.first.units, each.first.inverted) for each in several}
+    if len(kinds) > 1:
+        raise ScanError("These series cannot be joined: they differ in size, format or units.")
+    return joined(several)
+
+
+def _question(problem: str, named: dict[str, Series], values: list[str]) -> SeveralSeries:
+    choices = tuple(Choice(value, named[value].label) for value in values)
+    listing = "".join(f"\n  {choice.value}: {choice.label}" for choice in choices)
+    return SeveralSeries(f"{problem} Choose one of:{listing}", choices)

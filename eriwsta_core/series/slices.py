@@ -1,0 +1,152 @@
+"""Restore a series' slices on an executor, a few at a time, and encode each as it comes back."""
+
+from __future__ import annotations
+
+import contextlib
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from numpy.typing import NDArray
+
+from ..checks import Array, whole
+from ..cores import usable_cores
+from ..plus import Recipe, restore
+from ..scans import Caution, Scan, ScanError, ScanReader, to_dicom, to_nifti, to_npy, to_png, to_tiff
+from ..scans.model import printable
+from ..scans.writing.encoders import to_part
+from .tuning import Blur, kernel_for, typical_slices
+
+Checkpoint = Callable[[float], object]
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A slice that was not restored. `index` counts from 0, and is None if its place is not known."""
+
+    index: int | None
+    message: str
+
+
+class Encoded(NamedTuple):
+    """The slice `at` an index as the bytes of a file, and the notices from reading and restoring it."""
+
+    at: int
+    data: bytes
+    notices: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Job:
+    """What is done to every slice of a series."""
+
+    reader: ScanReader
+    blur: Blur
+    recipe: Recipe
+    format: str
+    #: The slices are parts of one file, rather than files of their own.
+    is_stack: bool
+    series_uid: str
+    window: tuple[float, float] | None = None
+    compress: bool = True
+
+    def encode(self, image: NDArray, scan: Scan) -> bytes:
+        """The file for an `image` that was restored from the one-slice `scan`."""
+        if self.is_stack:
+            return to_part(image, self.format, scan)
+        match self.format:
+            case "dicom":
+                blur = self.blur if isinstance(self.blur, str) else "custom"
+                how = f"Blur {blur}, strength {self.recipe.strength:g}, grain {self.recipe.grain:g}."
+                return to_dicom(image, scan, series_uid=self.series_uid, description=how)
+            case "nifti":
+                return to_nifti(image, scan, compress=self.compress)
+            case "tiff":
+                return to_tiff(image, scan=scan)
+            case "npy":
+                return to_npy(image, scan=scan)
+        return to_png(image, self.window, scan.inverted)
+
+
+def png_window(reader: ScanReader, window: tuple[float, float] | None) -> tuple[float, float]:
+    """One window for all slices: the one given, or the file's own, or a typical slice's range."""
+    if window := window or reader.window:
+        return window
+    content = reader.read(typical_slices(reader)[0]).content()
+    return float(content.min()), float(content.max())
+
+
+class _Stop(Exception):
+    """Carries what a checkpoint raised past the handler that makes other errors a slice's failure."""
+
+
+def restored_slices(
+    job: Job,
+    indices: Iterable[int],
+    executor: Executor | None,
+    jobs: int | None,
+    checkpoint: Checkpoint | None = None,
+) -> Generator[Encoded | Failure, None, None]:
+    """Give the slices at `indices` in turn, with at most twice `jobs` of them under way."""
+    jobs = usable_cores() if jobs is None else whole("jobs", jobs, 1)
+    queue: deque[tuple[int, Scan, Future] | Failure] = deque()
+    with contextlib.nullcontext(executor) if executor else ThreadPoolExecutor(jobs) as pool:
+        try:
+            for index in indices:
+                queue.append(_start(job, index, pool, checkpoint))
+                if len(queue) >= 2 * jobs:
+                    yield _finish(job, queue.popleft())
+            while queue:
+                yield _finish(job, queue.popleft())
+        finally:
+            for started in queue:
+                if not isinstance(started, Failure):
+                    started[2].cancel()
+
+
+def _start(
+    job: Job, index: int, executor: Executor, checkpoint: Checkpoint | None
+) -> tuple[int, Scan, Future] | Failure:
+    try:
+        scan = job.reader.read(index)
+        arrays = scan.pixels[0], kernel_for(job.blur, scan.spacing), scan.padding_of(0)
+        return index, scan, executor.submit(_restore, *arrays, job.recipe, checkpoint)
+    except Exception as error:
+        return _failure(error, index, len(job.reader))
+
+
+def _restore(
+    image: Array, kernel: Array | None, padding: NDArray | None, recipe: Recipe, checkpoint: Checkpoint | None
+) -> tuple[Array, tuple[str, ...]]:
+    def progress(share: float) -> None:
+        try:
+            if checkpoint:
+                checkpoint(share)
+        except Exception as error:
+            raise _Stop(error) from None
+
+    restoration = restore(image, kernel, padding=padding, recipe=recipe, progress=progress)
+    return restoration.image, restoration.notices
+
+
+def _finish(job: Job, started: tuple[int, Scan, Future] | Failure) -> Encoded | Failure:
+    if isinstance(started, Failure):
+        return started
+    index, scan, future = started
+    try:
+        image, notices = future.result()
+        return Encoded(index, job.encode(image, scan), (*scan.notices, *map(Caution, notices)))
+    except _Stop as stop:
+        raise stop.args[0] from None
+    except Exception as error:
+        return _failure(error, index, len(job.reader))
+
+
+def _failure(error: Exception, index: int, count: int) -> Failure:
+    if isinstance(error, ScanError) and (count == 1 or str(error).startswith("Slice ")):
+        return Failure(index, str(error))
+    return Failure(
+        index, f"Slice {index + 1} of {count}: {printable(str(error) or type(error).__name__, 400)}"
+    )

@@ -1,0 +1,170 @@
+"""Decide once, on a few typical slices, what is done to a whole series: the blur and the recipe."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+import re
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..checks import Array, as_image
+from ..kernels import parse_kernel
+from ..plus import Recipe, SavedSettings, choose_recipe, estimate_blur, psf_kernel
+from ..scans import Caution, Limits, ScanError, ScanReader, read_scan
+from ..scans.model import counted
+
+#: A text that `parse_kernel` reads, or a kernel's values.
+Blur = str | Array
+Notify = Callable[[str], object]
+
+
+def as_blur(kernel: ArrayLike | str | None) -> Blur:
+    """None, a text or any array, as a `Blur`."""
+    return "none" if kernel is None else kernel if isinstance(kernel, str) else as_image(kernel, "kernel")
+
+
+def kernel_for(blur: Blur, spacing: tuple[float, float] | None) -> Array | None:
+    """The kernel for a slice. A width in millimetres is another number of pixels at each spacing."""
+    return parse_kernel(blur, spacing) if isinstance(blur, str) else blur
+
+
+def names_a_file(kernel: object) -> bool:
+    """Whether `kernel` is the path of a point spread function, rather than a blur's name or values."""
+    if not isinstance(kernel, str):
+        return isinstance(kernel, os.PathLike)
+    with contextlib.suppress(ValueError):
+        parse_kernel(kernel, (1.0, 1.0))
+        return False
+    return not _is_auto(kernel) and (
+        os.path.lexists(kernel) or bool(re.search(r"[/\\]|\.[A-Za-z]\w*$", kernel))
+    )
+
+
+def _is_auto(kernel: object) -> bool:
+    return isinstance(kernel, str) and kernel.strip().lower() == "auto"
+
+
+def resolve_blur(
+    kernel: ArrayLike | str | os.PathLike[str] | None, reader: ScanReader, notify: Notify
+) -> Blur:
+    """Turn "auto" into a Gaussian and a file into its kernel, so that the settings can repeat the run."""
+    if _is_auto(kernel):
+        return estimate_series_blur(reader, notify)
+    if isinstance(kernel, os.PathLike) or (isinstance(kernel, str) and names_a_file(kernel)):
+        return _measured_blur(kernel, reader, notify)
+    blur = as_blur(kernel)
+    kernel_for(
+        blur, next((plane.spacing for plane in reader.planes if plane.spacing), None)
+    )  # Refuse it now.
+    return blur
+
+
+def estimate_series_blur(reader: ScanReader, notify: Notify = lambda text: None) -> str:
+    """The Gaussian that the edges of a few slices show: in millimetres if every slice has square pixels."""
+    in_mm = all(plane.spacing and math.isclose(*plane.spacing, rel_tol=0.01) for plane in reader.planes)
+    widths, errors = [], []
+    for index in typical_slices(reader)[:5]:
+        try:
+            scan = reader.read(index)
+            step = scan.spacing[0] if in_mm and scan.spacing else 1.0
+            widths.append(step * estimate_blur(scan.pixels[0], scan.padding_of(0)))
+        except ValueError as error:
+            errors.append(error)
+    if not widths:
+        raise errors[0]
+    width = sorted(widths)[(len(widths) - 1) // 2]  # The lower median: too narrow costs less than too wide.
+    pixels = width / reader.spacing[0] if in_mm and reader.spacing else width
+    blur = f"gaussian:{width:.3g}{'mm' * in_mm}" if pixels >= 0.1 else "none"
+    lengths = " × ".join(dict.fromkeys(f"{pixels * step:.3g}" for step in reader.spacing or ()))
+    notify(
+        f"The edges of {counted(len(widths), 'slice')} show a Gaussian blur of {pixels:.3g} pixels"
+        f"{lengths and f' ({lengths} mm)'}, so the blur is {blur}."
+    )
+    return blur
+
+
+def _measured_blur(path: str | os.PathLike[str], reader: ScanReader, notify: Notify) -> Array:
+    try:
+        spot = read_scan(path, limits=Limits(max_total_pixels=4096**2))
+    except ScanError as error:
+        raise ValueError(f"The point spread function cannot be read. {error}") from None
+    if len(spot) > 1:
+        raise ValueError(f"A point spread function must be one image, not a stack of {len(spot)}.")
+    if spot.spacing and reader.spacing and not np.allclose(spot.spacing, reader.spacing, rtol=0.02):
+        notify(
+            Caution(
+                f"The point spread function has pixels of {spot.spacing[0]:.3g} mm and the scan of "
+                f"{reader.spacing[0]:.3g} mm. It is used pixel for pixel."
+            )
+        )
+    return psf_kernel(spot.pixels[0])
+
+
+def check_agrees(saved: SavedSettings, kernel: object, sigma: float | None) -> None:
+    """Refuse a blur or sigma beside saved settings, whose recipe was tuned for their own."""
+    is_same = kernel is None
+    with contextlib.suppress(ValueError):
+        spacing = (0.7, 0.7)  # Any but 1, at which millimetres and pixels would agree.
+        is_same = is_same or np.array_equal(kernel_for(as_blur(kernel), spacing), saved.kernel(spacing))  # type: ignore[arg-type]
+    if not is_same or (sigma is not None and (saved.recipe.adapts or sigma != saved.recipe.sigma)):
+        name = "sigma" if is_same else "blur"
+        raise ValueError(
+            f"The settings were tuned for their own {name}. Leave out --{name} to repeat that run, or "
+            "--settings to tune again. Only the strength and the grain can change beside them."
+        )
+
+
+def tune_series(
+    reader: ScanReader,
+    blur: ArrayLike | str | None = None,
+    *,
+    sigma: float | None = None,
+    progress: Callable[[float], object] | None = None,
+) -> tuple[int, Recipe]:
+    """Choose a series' recipe on its most typical slice, and give that slice's index with it.
+
+    `blur` is a kernel, or a text for `parse_kernel`. `sigma` and `progress` are as for `choose_recipe`.
+    """
+    errors = []
+    noiseless = None
+    for index in typical_slices(reader)[:3]:
+        try:
+            scan = reader.read(index)
+            kernel = kernel_for(as_blur(blur), scan.spacing)
+            recipe = choose_recipe(
+                scan.pixels[0], kernel, sigma, padding=scan.padding_of(0), progress=progress
+            )
+        except (ValueError, ArithmeticError) as error:
+            errors.append(error)
+            continue
+        if recipe.settings:
+            return index, recipe
+        # A drawn title page says nothing of the others' noise.
+        noiseless = noiseless or (index, recipe)
+    if noiseless is None:
+        raise errors[0]
+    return noiseless
+
+
+def typical_slices(reader: ScanReader) -> list[int]:
+    """Rank a few slices: those with content first, from the middle outwards, and the unreadable last."""
+    count = len(reader)
+    if count == 1:
+        return [0]
+    spread = [count * sixth // 6 for sixth in (3, 2, 4, 1, 5)]
+    contrast: dict[int, float] = {}
+    # The other slices are looked at only while those seen are blank or bad.
+    for index in dict.fromkeys([*spread, *range(count)]):
+        if index not in spread and max(contrast.values()) > 0:
+            break
+        try:
+            content = reader.read(index).content()
+            contrast[index] = float(content.std(dtype=np.float64)) if np.ptp(content) else 0.0
+        except ScanError:
+            contrast[index] = -1.0
+    enough = max(0.0, *contrast.values()) / 2
+    return sorted(contrast, key=lambda index: -min(contrast[index], enough))
