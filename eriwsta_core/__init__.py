@@ -24,6 +24,7 @@ from .plus import (
     wiener,
 )
 from .presets import paper_methods, tuned_methods
+from .projector import FewViews, Projector, few_views, views_truth
 from .samples import ct_sample, reduce_to, sample_truth, scan_truth, to_unit_range
 from .scans import (
     Limits,
@@ -54,8 +55,10 @@ __all__ = [
     "NW4",
     "WLP",
     "Blur",
+    "FewViews",
     "Limits",
     "Method",
+    "Projector",
     "Recipe",
     "Restoration",
     "SavedSettings",
@@ -75,6 +78,7 @@ __all__ = [
     "disc_kernel",
     "entropy",
     "estimate_blur",
+    "few_views",
     "flat_regions",
     "gaussian_kernel",
     "list_series",
@@ -108,5 +112,6 @@ __all__ = [
     "to_unit_range",
     "tune",
     "tuned_methods",
+    "views_truth",
     "wiener",
 ]

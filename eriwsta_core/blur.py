@@ -1,15 +1,13 @@
 """The blur P, its adjoint and its norm, and the degradation b = P·truth + noise."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from .checks import Array, as_image, as_kernel, number, whole
-from .compiled import loops
-
-Banded = tuple[Array, Array]
-Term = tuple[Banded, Banded]
+from .compiled.banded import TAPS_AT_ONCE, Banded
 
 
 def degrade(truth: ArrayLike, kernel: ArrayLike, sigma: float = 1e-2, seed: int = 0) -> Array:
@@ -38,11 +36,11 @@ class Blur:
 
     def forward(self, image: Array) -> Array:
         """P·image."""
-        return self._apply(self._terms, image)
+        return self._apply(self.compiled[0], image)
 
     def adjoint(self, image: Array) -> Array:
         """Pᵀ·image."""
-        return self._apply(self._terms if self.symmetric else self._transposed_terms, image)
+        return self._apply(self.compiled[1], image)
 
     @cached_property
     def symmetric(self) -> bool:
@@ -67,28 +65,23 @@ class Blur:
         return bound
 
     @cached_property
-    def _terms(self) -> list[Term]:
-        return self._matrices(transpose=False)
+    def compiled(self) -> tuple[Banded, Banded]:
+        """P and Pᵀ, in the form that the solver's loop takes."""
+        forward = self._matrices(transpose=False)
+        return forward, forward if self.symmetric else self._matrices(transpose=True)
 
-    @cached_property
-    def _transposed_terms(self) -> list[Term]:
-        return self._matrices(transpose=True)
+    def _matrices(self, transpose: bool) -> Banded:
+        downs, acrosses = zip(*_outer_products(self.kernel), strict=True)
+        down = _banded(downs, self.shape[0], transpose, self.dtype)
+        across = _banded(acrosses, self.shape[1], transpose, self.dtype)
+        return Banded(*down, *across, self.kernel.shape[1] // 2)
 
-    def _matrices(self, transpose: bool) -> list[Term]:
-        rows, columns = self.shape
-        return [
-            (_banded(down, rows, transpose, self.dtype), _banded(across, columns, transpose, self.dtype))
-            for down, across in _outer_products(self.kernel)
-        ]
-
-    def _apply(self, terms: list[Term], image: Array) -> Array:
+    def _apply(self, matrices: Banded, image: Array) -> Array:
         if image.shape != self.shape:
             raise ValueError(f"this blur takes images of shape {self.shape}, got shape {image.shape}")
-        flat = np.ascontiguousarray(image, self.dtype).ravel()
-        out, line = np.empty_like(flat), np.empty(self.shape[1], self.dtype)
-        for index, (down, across) in enumerate(terms):
-            loops.separable(out, flat, line, *down, *across, self.kernel.shape[1] // 2, index > 0)
-        return out.reshape(self.shape)
+        out = np.empty(self.shape, self.dtype)
+        matrices.apply(np.ascontiguousarray(image, self.dtype).ravel(), out.ravel())
+        return out
 
 
 def _outer_products(kernel: Array) -> list[tuple[Array, Array]]:
@@ -100,16 +93,18 @@ def _outer_products(kernel: Array) -> list[tuple[Array, Array]]:
     return [((kernel == row).all(axis=1) * 1.0, row) for row in np.unique(kernel, axis=0) if row.any()]
 
 
-def _banded(taps: Array, size: int, transpose: bool, dtype: np.dtype) -> Banded:
-    """The matrix of a 1-D blur with mirrored ends, as the columns and values of each row's entries."""
-    used = np.flatnonzero(taps)
-    rows, tap = np.repeat(np.arange(size), used.size), np.tile(used, size)
-    columns = np.pad(np.arange(size), taps.size, "symmetric")[taps.size + rows + taps.size // 2 - tap]
+def _banded(terms: Sequence[Array], size: int, transpose: bool, dtype: np.dtype) -> tuple[Array, Array]:
+    """The matrix of each term's 1-D blur with mirrored ends, as the columns and values of its entries."""
+    taps, length = np.array(terms), len(terms[0])
+    term, tap, rows = np.nonzero(np.broadcast_to(taps[..., None], (*taps.shape, size)))
+    columns = np.pad(np.arange(size), length, "symmetric")[length + rows + length // 2 - tap]
     if transpose:
-        order = np.argsort(columns, kind="stable")
-        rows, columns, tap = columns[order], rows[order], tap[order]
-    slot = np.arange(rows.size) - np.searchsorted(rows, rows)
-    width = (slot.max() // loops.TAPS_AT_ONCE + 1) * loops.TAPS_AT_ONCE
-    at, values = np.zeros((size, width), np.uint32), np.zeros((size, width), dtype)
-    at[rows, slot], values[rows, slot] = columns, taps[tap]
+        rows, columns = columns, rows
+    order = np.lexsort((columns if transpose else tap, rows, term))
+    term, tap, rows, columns = term[order], tap[order], rows[order], columns[order]
+    line = term * size + rows
+    slot = np.arange(line.size) - np.searchsorted(line, line)
+    shape = len(taps), size, (slot.max() // TAPS_AT_ONCE + 1) * TAPS_AT_ONCE
+    at, values = np.zeros(shape, np.uint32), np.zeros(shape, dtype)
+    at[term, rows, slot], values[term, rows, slot] = columns, taps[term, tap]
     return at, values

@@ -38,6 +38,14 @@ def whole(name: str, value: Any, low: int = 0, high: float = math.inf) -> int:
     return int(value)
 
 
+def as_shape(name: str, value: Any, high: float = math.inf) -> tuple[int, int]:
+    """Return the rows and columns of an image, given both or the side of a square."""
+    sides = tuple(value) if isinstance(value, tuple | list | np.ndarray) else (value, value)
+    if len(sides) != 2:
+        raise ValueError(f"{name} must be an image's side, or its rows and columns, got {value!r}")
+    return whole(name, sides[0], 1, high), whole(name, sides[1], 1, high)
+
+
 def as_image(array: ArrayLike, name: str = "image", shape: tuple[int, ...] | None = None) -> Array:
     """Return a finite, contiguous, native-order 2-D array: float32 stays, all else becomes float64.
 

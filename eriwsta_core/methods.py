@@ -2,6 +2,9 @@
 
 Both take the magnitudes |x| of the wavelet coefficients. Penalties are measured from x = 0, as
 R(x) − R(0), so they are never negative.
+
+`solve` runs these five in the compiled form in `compiled/penalties.py`, which the tests hold equal to what
+is written here. To try other weights, subclass one: whatever you override is run as you wrote it.
 """
 
 import math
@@ -12,7 +15,6 @@ from typing import ClassVar, Self
 import numpy as np
 
 from .checks import Array, number
-from .compiled.elementwise import exp, log1p, power, total, total_expm1
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class ISTA(Method):
         return np.ones_like(magnitude)
 
     def penalty(self, magnitude: Array) -> float:
-        return total(magnitude)
+        return _total(magnitude)
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ class IRL1(Method):
         return 1 / (magnitude + self.delta)
 
     def penalty(self, magnitude: Array) -> float:
-        return total(log1p(magnitude, 1 / self.delta))
+        return _total(np.log1p(magnitude / self.delta))
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,7 @@ class WLP(Method):
         super().__post_init__()
 
     def weights(self, magnitude: Array) -> Array:
-        return power(magnitude, self.delta, self.p - 1)
+        return (magnitude + self.delta) ** (self.p - 1)
 
     def penalty(self, magnitude: Array) -> float:
         return _power_penalty(magnitude, self.delta, self.p)
@@ -114,10 +116,10 @@ class NW4(Method):
     search: ClassVar = {"beta": (1e-7, 1e-2), "delta": (1e-4, 1.0)}
 
     def weights(self, magnitude: Array) -> Array:
-        return 1 + power(magnitude, self.delta, -(self.p + 1))
+        return 1 + (magnitude + self.delta) ** -(self.p + 1)
 
     def penalty(self, magnitude: Array) -> float:
-        return total(magnitude) + _power_penalty(magnitude, self.delta, -self.p)
+        return _total(magnitude) + _power_penalty(magnitude, self.delta, -self.p)
 
 
 @dataclass(frozen=True)
@@ -133,35 +135,27 @@ class ERIWSTA(Method):
     search: ClassVar = {"beta": (1e-5, 1.0), "gamma": (1e-3, 10.0)}
 
     def weights(self, magnitude: Array) -> Array:
-        return self._softmax(magnitude)[0]
+        weights = np.exp((magnitude.min() - magnitude) / self.gamma)  # Less the least, they cannot all be 0.
+        return weights / _total(weights)
 
     def penalty(self, magnitude: Array) -> float:
-        return self.weights_and_penalty(magnitude)[1]
-
-    def weights_and_penalty(self, magnitude: Array) -> tuple[Array, float]:
-        weights, least, mean = self._softmax(magnitude)
-        if mean < 0.99:
-            return weights, least - self.gamma * math.log(mean)
-        # With a large γ every exponential is nearly 1, and their mean has lost the digits that matter.
-        shortfall = total_expm1(magnitude - least, -1 / self.gamma) / magnitude.size
-        return weights, least - self.gamma * math.log1p(shortfall)
-
-    def _softmax(self, magnitude: Array) -> tuple[Array, float, float]:
-        """The weights, the least magnitude, and the mean of exp((least − |x|) / γ), which cannot overflow."""
         least = float(magnitude.min())
-        weights = exp(magnitude - least if least else magnitude, -1 / self.gamma)
-        normaliser = total(weights)
-        weights *= 1 / normaliser
-        return weights, least, normaliser / magnitude.size
+        # With a large γ every exponential is nearly 1, and only their shortfall keeps the digits that matter.
+        shortfall = np.expm1((least - magnitude.astype(np.float64)) / self.gamma).mean()
+        return least - self.gamma * math.log1p(shortfall)
 
     @classmethod
     def beta_unit(cls, pixels: int) -> float:
         return float(pixels)
 
 
+def _total(values: Array) -> float:
+    return float(values.sum(dtype=np.float64))
+
+
 def _power_penalty(magnitude: Array, delta: float, p: float) -> float:
     """Σ ((|x| + δ)^p − δ^p) / p, in a form that stays accurate as p → 0."""
-    return float(np.float64(delta) ** p) * total_expm1(log1p(magnitude, 1 / delta), p) / p
+    return float(np.float64(delta) ** p) * _total(np.expm1(p * np.log1p(magnitude / delta))) / p
 
 
 #: Every method by name, in the order that tables and figures show them.

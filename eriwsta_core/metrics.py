@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .checks import Array, as_image, number
-
-SSIM_WINDOW = 7
+from .compiled.similarity import WINDOW as SSIM_WINDOW
+from .compiled.similarity import similarity
 
 
 def mae(image: ArrayLike, truth: ArrayLike) -> float:
@@ -24,13 +24,11 @@ def psnr(image: ArrayLike, truth: ArrayLike, peak: float | None = None) -> float
 
 
 def ssim(image: ArrayLike, truth: ArrayLike, peak: float | None = None) -> float:
-    """scikit-image's structural similarity with its 7 × 7 window; 1 is perfect. `peak` is as in `psnr`."""
-    from skimage.metrics import structural_similarity
-
+    """Structural similarity as in scikit-image, in 7 × 7 windows; 1 is perfect. `peak` is as in `psnr`."""
     ours, true = _pair(image, truth)
     if min(true.shape) < SSIM_WINDOW:
         raise ValueError(f"SSIM needs at least {SSIM_WINDOW} rows and columns, got shape {true.shape}")
-    return float(structural_similarity(ours, true, data_range=_peak(true, peak)))
+    return similarity(ours, true, _peak(true, peak))
 
 
 def sparsity(coefficients: Array) -> float:

@@ -1,22 +1,26 @@
-"""The one iteration that all five methods share."""
+"""The one iteration that all five methods share. `_iterate` is the paper's algorithm."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import metrics
-from .blur import Blur
 from .checks import Array, as_image, whole
-from .compiled import loops
+from .compiled.arrays import distance, extrapolate, shrink, subtract
+from .compiled.jit import compiled_if_passable
+from .compiled.penalties import Penalty, compiled_penalty
 from .methods import Method
+from .problems import Linear, pose
 from .wavelets import Wavelet
 
 STARTS = ("observed", "zero")
+#: About the nanoseconds for which the loop runs before it returns to Python, where it can be stopped.
+BURST = 2e7
 
 
 class Step(NamedTuple):
@@ -58,27 +62,94 @@ class Solution:
         return metrics.sparsity(self.coefficients)
 
 
+class Weigher(Protocol):
+    def reweigh(self, x: Array, weights: Array, costed: bool, /) -> float:
+        """Fill `weights` for the coefficients x, and if `costed` return the penalty."""
+
+
 class _Iterate(NamedTuple):
     x: Array
     image: Array  # W·x
     residual: Array  # A·x − b
     weights: Array
+
+
+class _State(NamedTuple):
+    now: _Iterate
+    new: _Iterate  # Room for the next iterate. Until then it holds the one before `now`.
+    ahead: _Iterate  # Room for FISTA's point ahead of `now`.
     cost: float
+    t: float  # FISTA's sequence, which is 1 at the first step.
+
+
+class _Run(NamedTuple):
+    """What a run is given, and the curves that it fills."""
+
+    b: Array
+    beta: float
+    L: float
+    accelerate: bool
+    history: bool
+    truth: Array  # Empty if there is none.
+    cost: Array
+    mae: Array
+
+
+@compiled_if_passable
+def _iterate(
+    P: Linear, Pt: Linear, W: Linear, Wt: Linear, R: Weigher, run: _Run, state: _State, k: int, stop: int
+) -> _State:
+    """Take `state` from iteration `k` up to `stop`. Iteration 0 only measures the start.
+
+    A = P·W, and Pt and Wt are the transposes. Arrays are flat, and `P.apply(u, v)` sets v = P·u.
+    """
+    now, new, ahead, cost, t = state
+    retry = False
+    while k < stop:
+        origin, push = now, 0.0
+        if k and run.accelerate and not retry:
+            t, earlier = (1 + math.sqrt(1 + 4 * t * t)) / 2, t
+            origin, push = ahead, max(earlier - 1, 0.0) / t
+            extrapolate(ahead.x, now.x, new.x, push)
+            extrapolate(ahead.residual, now.residual, new.residual, push)
+
+        if k:  # x = soft(x − Aᵀ(Ax − b) / L,  β·w / L)
+            Pt.apply(origin.residual, new.image)
+            Wt.apply(new.image, new.x)
+            shrink(new.x, origin.x, 1 / run.L, now.weights, run.beta / run.L)
+
+        # w = weights(|x|), and the cost ½‖Ax − b‖² + β·R(x)
+        measured = run.history or k == run.cost.size - 1
+        W.apply(new.x, new.image)
+        P.apply(new.image, new.residual)
+        misfit = subtract(new.residual, run.b) / 2
+        new_cost = misfit + run.beta * R.reweigh(new.x, new.weights, measured or run.accelerate)
+
+        retry = push > 0 and new_cost > cost
+        if retry:  # The safeguard: drop the momentum, and take the plain step instead.
+            t = 1.0
+            continue
+        if measured:
+            run.cost[k], run.mae[k] = new_cost, distance(run.truth, new.image) / new.image.size
+        now, new, cost, k = new, now, new_cost, k + 1
+    return _State(now, new, ahead, cost, t)
 
 
 def solve(
     observed: ArrayLike,
-    kernel: ArrayLike,
+    kernel: Any,
     method: Method,
     iterations: int = 100,
     truth: ArrayLike | None = None,
-    start: str = "observed",
+    start: str | ArrayLike = "observed",
     wavelet: str = "haar",
     levels: int = 2,
     accelerate: bool = False,
     *,
     callback: Callable[[Step], object] | None = None,
     history: bool = True,
+    checkpoint: Callable[[Array, Array | None], object] | None = None,
+    shape: tuple[int, int] | None = None,
 ) -> Solution:
     """Restore an image by minimising ½‖Ax − b‖² + β·R(x) over wavelet coefficients x, with A = P·W.
 
@@ -90,9 +161,10 @@ def solve(
     Parameters
     ----------
     observed
-        The blurred, noisy image b. float32 is solved in float32, and everything else in float64.
+        The data b, such as a blurred image or a sinogram. float32 is solved in float32, all else in float64.
     kernel
-        The blur P: any 2-D array no larger than the image.
+        P: a blur's kernel (any 2-D array no larger than the image), a `Blur`, a `Projector`, or a real SciPy
+        or PyLops `LinearOperator`. A projector's misfit is weighted: see `Projector.weighting`.
     method
         The penalty R and its strength β, such as ``ERIWSTA(beta=2e3, gamma=0.04)``.
     iterations
@@ -100,7 +172,8 @@ def solve(
     truth
         The true image, used only to measure the error.
     start
-        "observed" starts from x = Wᵀb, and "zero" from x = 0.
+        An image, "zero", or "observed": b for a blur, filtered back-projection for a projector, and for any
+        other operator the multiple of Pᵀb that fits best.
     wavelet, levels
         W: any orthogonal PyWavelets wavelet, and its depth.
     accelerate
@@ -109,6 +182,11 @@ def solve(
         Called with a `Step` at the start and after each iteration. Return True to stop there.
     history
         False skips the cost and MAE until the last iteration, which is quicker; the others are NaN.
+    checkpoint
+        Called with the cost and MAE so far, about every 20 ms and at the end. Return True to stop there.
+        Unlike `callback`, it leaves the loop at full speed, and other threads too.
+    shape
+        The image's, if neither the operator nor `truth` gives it.
 
     Examples
     --------
@@ -118,68 +196,88 @@ def solve(
     >>> solution.mae[[0, -1]].round(3)
     array([0.03 , 0.012])
     """
-    b = as_image(observed, "observed")
-    true = None if truth is None else as_image(truth, "truth", b.shape).astype(b.dtype)
-    iterations = whole("iterations", iterations)
+    problem = pose(observed, kernel, shape, truth)
+    (P, Pt), b, L, like = problem.operator, problem.b, problem.lipschitz, problem.start
+    true = None if truth is None else as_image(truth, "truth", like.shape).astype(b.dtype)
+    total = whole("iterations", iterations) + 1
     if not isinstance(method, Method):
         raise ValueError(f"method must be a Method such as ISTA(beta=1e-3), got {method!r}")
-    if not isinstance(start, str) or start not in STARTS:
-        raise ValueError(f"start must be 'observed' or 'zero', got {start!r}")
-    blur, basis = Blur(kernel, b.shape, b.dtype), Wavelet(wavelet, levels, b.shape)
-    if method.beta / blur.lipschitz > float(np.finfo(b.dtype).max):
+    if method.beta / L > float(np.finfo(b.dtype).max):
         raise _overflow(method, b)
+    basis = Wavelet(wavelet, levels, like.shape)
+    W, Wt = basis.compiled or (_OfImages(basis.synthesise, like.shape), _OfImages(basis.analyse, like.shape))
+    R = compiled_penalty(method) or _AnyMethod(method, like.shape)
+    state = _first_state(basis.analyse(_start(start, like)).ravel(), b, accelerate)
+    flat_truth = np.empty(0, b.dtype) if true is None else true.ravel()
+    curves = np.full(total, np.nan), np.full(total, np.nan)
+    run = _Run(b, float(method.beta), L, bool(accelerate), bool(history), flat_truth, *curves)
+    unbroken = basis.compiled and isinstance(R, Penalty) and not callback
+    burst = max(1, int(BURST / (problem.work + like.size / 2))) if unbroken else 1
 
-    def evaluate(x: Array, costed: bool) -> _Iterate:
-        image = basis.synthesise(x)
-        residual = blur.forward(image)
-        misfit = loops.subtract(residual.ravel(), b.ravel()) / 2
-        if not costed:
-            return _Iterate(x, image, residual, method.weights(np.abs(x)), math.nan)
-        weights, penalty = method.weights_and_penalty(np.abs(x))
-        cost = misfit + method.beta * penalty
-        if not math.isfinite(cost):
+    for first in range(0, total, burst):
+        stop = min(first + burst, total)
+        with np.errstate(all="ignore"):
+            state = _iterate(P, Pt, W, Wt, R, run, state, first, stop)
+        if not math.isfinite(state.cost):
             raise _overflow(method, b)
-        return _Iterate(x, image, residual, weights, cost)
-
-    def descend(x: Array, residual: Array, weights: Array) -> Array:
-        """soft(x − Aᵀ·residual / L, β·weights / L)."""
-        if np.shape(weights) != x.shape:
-            raise ValueError(f"{method} must give weights of shape {x.shape}, got shape {np.shape(weights)}")
-        result, real = basis.analyse(blur.adjoint(residual)), b.dtype.type
-        loops.shrink(result, x, real(1 / blur.lipschitz), weights, real(method.beta / blur.lipschitz))
-        return result
-
-    costs: list[float] = []
-    errors: list[float] = []
-    t = 0.0  # FISTA's sequence, which is 1 at the first step.
-    with np.errstate(over="ignore", under="ignore", invalid="ignore", divide="ignore"):
-        now = before = evaluate(basis.analyse(b) if start == "observed" else np.zeros_like(b), True)
-        for k in range(iterations + 1):
-            measured = history or k == iterations
-            if k and accelerate:
-                t, previous_t = (1 + math.sqrt(1 + 4 * t * t)) / 2, t
-                push = max(previous_t - 1, 0) / t
-                ahead = now.x + push * (now.x - before.x)
-                residual = now.residual + push * (now.residual - before.residual)
-                before, now = now, evaluate(descend(ahead, residual, now.weights), True)
-                if now.cost > before.cost:  # The safeguard: drop the momentum and take the plain step.
-                    now, t = evaluate(descend(before.x, before.residual, before.weights), True), 1.0
-            elif k:
-                now = evaluate(descend(now.x, now.residual, now.weights), measured)
-
-            error = math.nan
-            if true is not None and measured:
-                error = loops.distance(now.image.ravel(), true.ravel()) / b.size
-            costs.append(now.cost if measured else math.nan)
-            errors.append(error)
-            step = Step(k, now.image, now.x, now.weights, costs[k], None if true is None else error)
-            if callback and callback(step):
+        cost, mae = run.cost[:stop], None if true is None else run.mae[:stop]
+        arrays = [part.reshape(like.shape) for part in (state.now.image, state.now.x, state.now.weights)]
+        if callback:
+            image, x, weights = map(np.copy, arrays)
+            if callback(
+                Step(first, image, x, weights, float(cost[-1]), None if mae is None else float(mae[-1]))
+            ):
                 break
+        if checkpoint and checkpoint(cost, mae):
+            break
 
-    if not (np.isfinite(now.weights).all() and np.isfinite(now.image).all()):
+    image, x, weights = arrays
+    if not (np.isfinite(weights).all() and np.isfinite(image).all()):
         raise _overflow(method, b)
-    mae = None if true is None else np.array(errors)
-    return Solution(now.image, now.x, now.weights, np.array(costs), mae, len(costs) - 1, true)
+    return Solution(image, x, weights, cost, mae, stop - 1, true)
+
+
+def _start(start: str | ArrayLike, default: Array) -> Array:
+    if not isinstance(start, str) and np.ndim(start):
+        return as_image(start, "start", default.shape).astype(default.dtype)
+    if start not in STARTS:
+        raise ValueError(f"start must be 'observed' or 'zero', or an image, got {start!r}")
+    return default if start == "observed" else np.zeros_like(default)
+
+
+def _first_state(x: Array, b: Array, accelerate: bool) -> _State:
+    """Iterates share every array that they can, so that more of the work stays in the processor's cache."""
+    new = _Iterate(x, np.empty_like(x), np.zeros_like(b), np.empty_like(x))
+    now = ahead = new._replace(x=np.zeros_like(x))
+    if accelerate:
+        now = now._replace(residual=np.zeros_like(b), weights=np.empty_like(x))
+        ahead = new._replace(x=np.empty_like(x), residual=np.empty_like(b))
+    return _State(now, new, ahead, 0.0, 0.0)
+
+
+class _OfImages:
+    """A transform with no compiled form, as `_iterate` takes it."""
+
+    def __init__(self, transform: Callable[[Array], Array], shape: tuple[int, ...]) -> None:
+        self._transform, self._shape = transform, shape
+
+    def apply(self, values: Array, out: Array) -> None:
+        out[:] = self._transform(values.reshape(self._shape)).ravel()
+
+
+class _AnyMethod:
+    """A method with no compiled form, as `_iterate` takes it."""
+
+    def __init__(self, method: Method, shape: tuple[int, ...]) -> None:
+        self._method, self._shape = method, shape
+
+    def reweigh(self, x: Array, out: Array, costed: bool) -> float:
+        method, magnitude = self._method, np.abs(x).reshape(self._shape)
+        weights, penalty = method.weights_and_penalty(magnitude) if costed else (method.weights(magnitude), 0)
+        if (got := np.shape(weights)) != self._shape:
+            raise ValueError(f"{method} must give weights of shape {self._shape}, got shape {got}")
+        out[:] = np.ravel(weights)
+        return penalty
 
 
 def _overflow(method: Method, observed: Array) -> ValueError:

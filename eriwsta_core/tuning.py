@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, MutableMapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import fields, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import Array, as_image, whole
+from .checks import Array, whole
 from .cores import usable_cores
 from .methods import Method
+from .problems import Foreign, Problem, pose
 from .solver import solve
 
 BUDGET = 80
@@ -34,7 +35,7 @@ class Tuning(NamedTuple):
 
 def sweep(
     observed: ArrayLike,
-    kernel: ArrayLike,
+    kernel: Any,
     truth: ArrayLike,
     method: Method,
     grid: Mapping[str, Sequence[float] | Array],
@@ -51,14 +52,15 @@ def sweep(
     grid
         The values of each parameter to vary. The result has one axis for each, in this order.
     executor
-        Where the runs go. By default, a thread for each core.
+        Where the runs go. By default, a thread for each core; but one for a SciPy or PyLops operator,
+        which may keep buffers of its own.
     known
         MAEs already measured on this problem, by method. They are reused, and new ones are added.
     progress
         Called at least ten times a second with the surface so far, NaN where it is not yet known.
         Return True to stop there.
     **options
-        Passed to `solve`: iterations, start, wavelet, levels, accelerate.
+        Passed to `solve`: iterations, start, wavelet, levels, accelerate, checkpoint, shape.
 
     Examples
     --------
@@ -85,13 +87,15 @@ def sweep(
             surface[places[point]] = error
         return progress and progress(surface.reshape(shape))
 
-    _measure(partial(_final_mae, observed, kernel, truth, options), places, executor, memo, record)
+    problem = pose(observed, kernel, options.get("shape"), truth)
+    with _threads(executor, problem) as pool:
+        _measure(partial(_final_mae, problem, truth, options), places, pool, memo, record)
     return surface.reshape(shape)
 
 
 def tune(
     observed: ArrayLike,
-    kernel: ArrayLike,
+    kernel: Any,
     truth: ArrayLike,
     method: Method,
     *,
@@ -106,24 +110,26 @@ def tune(
     `method.search`. Their given values play no part, and p stays. `progress` is called with the share of
     the budget spent, and the other arguments are as in `sweep`.
     """
-    budget, image = whole("budget", budget, 4), as_image(observed, "observed")
+    budget, problem = whole("budget", budget, 4), pose(observed, kernel, options.get("shape"), truth)
     names = sorted(method.search, key=lambda name: name != "beta")
     spans = np.log10([method.search[name] for name in names])
-    spans[0] += math.log10(method.beta_unit(image.size))
-    measure = partial(_final_mae, image, kernel, truth, options)
+    spans[0] += math.log10(method.beta_unit(problem.start.size))
+    measure = partial(_final_mae, problem, truth, options)
     tried: dict[Method, float] = {}
 
     def method_at(point: Array) -> Method:
-        values = map(significant, 10 ** np.clip(point, *DECADES))
-        return replace(method, **dict(zip(names, values, strict=True)))
+        values = 10 ** np.clip(point, *DECADES)
+        values[0] *= problem.beta_unit
+        return replace(method, **dict(zip(names, map(significant, values), strict=True)))
 
     def report(_: Known) -> object:
         return progress and progress(len(tried) / budget)
 
-    for batch in _proposals(spans, budget, lambda point: tried[method_at(point)]):
-        fresh = [each for each in dict.fromkeys(map(method_at, batch)) if each not in tried]
-        if _measure(measure, fresh[: budget - len(tried)], executor, tried, report) or len(tried) == budget:
-            break
+    with _threads(executor, problem) as pool:
+        for batch in _proposals(spans, budget, lambda point: tried[method_at(point)]):
+            fresh = [each for each in dict.fromkeys(map(method_at, batch)) if each not in tried]
+            if _measure(measure, fresh[: budget - len(tried)], pool, tried, report) or len(tried) == budget:
+                break
     best = min(tried, key=lambda each: (tried[each], repr(each)))
     return Tuning(best, tried[best], len(tried))
 
@@ -162,13 +168,16 @@ def _proposals(spans: Array, budget: int, error: Callable[[Array], float]) -> It
         halvings += error(best) >= 0.995 * record
 
 
-def _final_mae(
-    observed: ArrayLike, kernel: ArrayLike, truth: ArrayLike, options: dict[str, Any], method: Method
-) -> float:
-    errors = solve(observed, kernel, method, truth=truth, history=False, **options).mae
+def _final_mae(problem: Problem, truth: ArrayLike, options: dict[str, Any], method: Method) -> float:
+    errors = solve(problem.b, problem, method, truth=truth, history=False, **options).mae
     if errors is None:
         raise ValueError("truth must be an image, got None: parameters are chosen by their error against it")
     return float(errors[-1])
+
+
+def _threads(executor: Executor | None, problem: Problem) -> AbstractContextManager[Executor]:
+    workers = 1 if isinstance(problem.operator[0], Foreign) else usable_cores()
+    return nullcontext(executor) if executor else ThreadPoolExecutor(workers)
 
 
 def _coarse_to_fine(shape: tuple[int, ...]) -> list[int]:
@@ -180,7 +189,7 @@ def _coarse_to_fine(shape: tuple[int, ...]) -> list[int]:
 def _measure(
     measure: Callable[[Method], float],
     methods: Iterable[Method],
-    executor: Executor | None,
+    executor: Executor,
     known: Known,
     report: Callable[[Known], object],
 ) -> bool:
@@ -192,21 +201,20 @@ def _measure(
     cores = usable_cores()
     waiting = iter(methods)
     running: dict[Future[float], Method] = {}
-    with nullcontext(executor) if executor else ThreadPoolExecutor(cores) as pool:
-        try:
-            while True:
-                found: dict[Method, float] = {}
-                while len(running) < 2 * cores and (method := next(waiting, None)) is not None:
-                    if method in known:
-                        found[method] = known[method]
-                    else:
-                        running[pool.submit(measure, method)] = method
-                finished = not running
-                for future in wait(running, 0.1, FIRST_COMPLETED).done:
-                    found[running.pop(future)] = future.result()
-                known.update(found)
-                if (report(found) and known) or finished:
-                    return not finished
-        finally:
-            for future in running:
-                future.cancel()
+    try:
+        while True:
+            found: dict[Method, float] = {}
+            while len(running) < 2 * cores and (method := next(waiting, None)) is not None:
+                if method in known:
+                    found[method] = known[method]
+                else:
+                    running[executor.submit(measure, method)] = method
+            finished = not running
+            for future in wait(running, 0.1, FIRST_COMPLETED).done:
+                found[running.pop(future)] = future.result()
+            known.update(found)
+            if (report(found) and known) or finished:
+                return not finished
+    finally:
+        for future in running:
+            future.cancel()

@@ -8,7 +8,7 @@ import numpy as np
 import pywt
 
 from .checks import Array, whole
-from .compiled import loops
+from .compiled.haar import Analysis, Synthesis
 
 # The only border mode in which PyWavelets' inverse is also the adjoint.
 MODE = "periodization"
@@ -23,17 +23,15 @@ class Wavelet:
         levels = whole(f"levels, for an image of shape {tuple(shape)},", levels, 1, deepest)
         #: The shape of the coarse band before each level, and after the last.
         self.shapes = [(-(-shape[0] // 2**level), -(-shape[1] // 2**level)) for level in range(levels + 1)]
-        self._compiled = self.filters.dec_len == 2 and all(side % 2**levels == 0 for side in shape)
+        even_haar = self.filters.dec_len == 2 and all(side % 2**levels == 0 for side in shape)
+        sizes = int(shape[0]), int(shape[1]), levels
+        #: W and Wᵀ in the form that the solver's loop takes, where there is one.
+        self.compiled = (Synthesis(*sizes), Analysis(*sizes)) if even_haar else None
 
     def analyse(self, image: Array) -> Array:
         """Wᵀ·image: from pixels to coefficients."""
-        if self._compiled:
-            bands = np.empty_like(image, order="C")
-            for shape in self.shapes[1:]:
-                coarse = bands if shape == self.shapes[-1] else np.empty(shape, image.dtype)
-                loops.haar_split(image, coarse, bands, image.dtype.type(0.5))
-                image = coarse
-            return bands
+        if self.compiled:
+            return self._apply(self.compiled[1], image)
         bands = image.copy()
         for rows, columns in self.shapes[:-1]:
             self._split(bands[:rows, :columns])
@@ -42,17 +40,21 @@ class Wavelet:
 
     def synthesise(self, bands: Array) -> Array:
         """W·bands: from coefficients to pixels."""
-        if self._compiled:
-            image = bands
-            for shape in reversed(self.shapes[:-1]):
-                coarse, image = image, np.empty(shape, bands.dtype)
-                loops.haar_merge(image, coarse, bands, bands.dtype.type(0.5))
-            return image
+        if self.compiled:
+            return self._apply(self.compiled[0], bands)
         image = bands.copy()
         for rows, columns in reversed(self.shapes[:-1]):
             self._merge(image[:rows, :columns].T)
             self._merge(image[:rows, :columns])
         return image
+
+    def _apply(self, transform: Analysis | Synthesis, values: Array) -> Array:
+        if values.shape != self.shapes[0]:
+            raise ValueError(f"this wavelet takes arrays of shape {self.shapes[0]}, got shape {values.shape}")
+        values = np.ascontiguousarray(values, np.result_type(values, np.float32))
+        out = np.empty_like(values)
+        transform.apply(values.ravel(), out.ravel())
+        return out
 
     def _split(self, block: Array) -> None:
         """One level along the rows of `block`, in place."""

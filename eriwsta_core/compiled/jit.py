@@ -1,9 +1,16 @@
-"""The one way this package compiles a loop."""
+"""How this package compiles a loop."""
 
+import zlib
 from collections.abc import Callable
-from typing import TypeVar, cast
+from functools import wraps
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba import types
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr
+from numba.extending import is_jitted, register_jitable, register_model
 
 Loop = TypeVar("Loop", bound=Callable[..., object])
 
@@ -17,8 +24,62 @@ def compiled(loop: Loop) -> Loop:
     Loops are serial because numba's parallel ones can abort the process when two threads call them at
     once.
     """
-    options = {"nogil": True, "fastmath": FASTMATH, "error_model": "numpy"}
+    options = {"nogil": True, "fastmath": FASTMATH, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(Loop, numba.jit(cache=True, **options)(loop))
     except RuntimeError:  # Nowhere is writable.
         return cast(Loop, numba.jit(**options)(loop))
+
+
+def inlined(function: Loop) -> Loop:
+    """Let compiled loops call `function`, which becomes part of them."""
+    return cast(Loop, register_jitable(forceinline=True, fastmath=FASTMATH, error_model="numpy")(function))
+
+
+@infer_getattr
+class _TupleMethods(AttributeTemplate):
+    """Lets a compiled loop call the compiled methods of a named tuple, just as Python does.
+
+    numba's `overload_method` would compile each method a second time, which a cold server would wait for.
+    """
+
+    key = types.BaseNamedTuple
+
+    def generic_resolve(self, owner: Any, name: str) -> Any:
+        if not is_jitted(method := getattr(owner.instance_class, name, None)):
+            return None
+
+        class Call(AbstractTemplate):
+            key = _TupleMethods, name
+
+            def generic(self, arguments: Any, keywords: Any) -> Any:
+                signature = types.Dispatcher(method).get_call_type(
+                    self.context, (owner, *arguments), keywords
+                )
+                return signature.as_method()
+
+        return _BoundMethod(Call, owner)
+
+
+class _BoundMethod(types.BoundFunction):
+    def get_impl_key(self, signature: Any) -> Any:
+        return getattr(self.this.instance_class, self.typing_key[1]).get_overload(signature.args)
+
+
+register_model(_BoundMethod)(lambda models, bound: models[bound.this])  # It is held as its tuple is.
+
+
+def compiled_if_passable(loop: Loop) -> Loop:
+    """Run `loop` compiled if its arguments are arrays, numbers and tuples, and otherwise as plain Python."""
+    # numba renews a cached loop only when its own file changes, but this one holds copies of those that it
+    # calls. Their checksum goes into its name, and so into the name of its cache.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    loop.__qualname__ += f"_{zlib.crc32(sources):08x}"
+    quick = compiled(loop)
+
+    @wraps(loop)
+    def run(*arguments: object) -> object:
+        plain = all(isinstance(each, np.ndarray | np.number | int | float | tuple) for each in arguments)
+        return (quick if plain else loop)(*arguments)
+
+    return cast(Loop, run)

@@ -9,7 +9,6 @@ from scipy import ndimage
 from skimage import metrics
 
 import eriwsta_core as ec
-from eriwsta_core.compiled import elementwise
 
 sides = st.integers(1, 24)
 seeds = st.integers(0, 2**32 - 1)
@@ -137,15 +136,3 @@ def test_metrics_agree_with_scikit_image():
     assert ec.ssim(image, truth) == pytest.approx(metrics.structural_similarity(truth, image, data_range=3))
     assert ec.psnr(truth, truth) == np.inf
     assert ec.entropy(np.array([0.25, 0.25, 0, 0.25, 0.25])) == pytest.approx(np.log(4))
-
-
-def test_float32_series_agree_with_numpy():
-    x = np.linspace(-80, 80, 100_001, dtype=np.float32)
-    np.testing.assert_allclose(elementwise.exp(x), np.exp(x.astype(float)), rtol=1e-5)
-    assert elementwise.exp(np.float32([-1e30, 0, 1e30])).tolist() == [0, 1, np.inf]
-    positive = np.logspace(-20, 20, 100_001, dtype=np.float32)
-    np.testing.assert_allclose(elementwise.log1p(positive, 1), np.log1p(positive.astype(float)), 1e-6)
-    for scale in (-10, -1e-10, 1e-10, 1e-3, 1):
-        expected = np.expm1(scale * np.abs(x).astype(float)).sum()
-        assert elementwise.total_expm1(np.abs(x), scale) == pytest.approx(expected, rel=1e-5)
-    np.testing.assert_allclose(elementwise.power(positive, 0, -1.5), positive.astype(float) ** -1.5, 2e-5)

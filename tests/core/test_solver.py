@@ -5,6 +5,7 @@ import itertools
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from pylops.optimization.sparsity import fista, ista
 from scipy import ndimage, optimize, special
 
 import eriwsta_core as ec
+from eriwsta_core import solver
 from eriwsta_core.shrinkage import keep_largest, response
 
 ROOT = Path(__file__).parents[2]
@@ -181,7 +183,39 @@ def test_without_history_the_result_is_the_same(accelerate):
     assert (brief.mae[-1], brief.cost[-1]) == (whole.mae[-1], whole.cost[-1])
 
 
+@pytest.mark.parametrize("accelerate", [False, True])
+def test_bursts_change_nothing_and_a_checkpoint_can_stop_them(accelerate, monkeypatch):
+    run = partial(ec.solve, OBSERVED, KERNEL, FIVE[-1], 60, TRUTH, accelerate=accelerate)
+    seen, whole = [], run()
+    monkeypatch.setattr(solver, "BURST", 7 * 1.5 * TRUTH.size)
+    broken = run(checkpoint=lambda cost, mae: seen.append((cost.size, mae[-1])))
+    np.testing.assert_array_equal(broken.image, whole.image)
+    assert seen == [(count, whole.mae[count - 1]) for count in (*range(7, 61, 7), 61)]
+    assert run(checkpoint=lambda cost, _: cost.size > 10).cost.tolist() == whole.cost[:14].tolist()
+
+
+@each_method
+@pytest.mark.parametrize("accelerate", [False, True])
+def test_a_subclass_runs_as_written_through_the_same_loop(method, accelerate):
+    kind = type(method)
+
+    class Doubled(kind):
+        def weights(self, magnitude):
+            assert magnitude.shape == TRUTH.shape
+            return 2 * super().weights(magnitude)
+
+        def penalty(self, magnitude):
+            return 2 * super().penalty(magnitude)
+
+    halved = Doubled(**dataclasses.asdict(method) | {"beta": method.beta / 2})
+    ours, compiled = (ec.solve(OBSERVED, KERNEL, m, 20, accelerate=accelerate) for m in (halved, method))
+    np.testing.assert_allclose(ours.image, compiled.image, atol=1e-8)
+    np.testing.assert_allclose(ours.cost, compiled.cost, rtol=1e-9)
+    np.testing.assert_allclose(ours.weights, 2 * compiled.weights, rtol=1e-5, atol=1e-12)
+
+
 def test_start_and_missing_truth():
+    np.testing.assert_allclose(ec.solve(OBSERVED, KERNEL, FIVE[0], 0, start=TRUTH).image, TRUTH, atol=1e-12)
     zero = ec.solve(OBSERVED, KERNEL, FIVE[0], 0, start="zero")
     assert zero.cost.tolist() == pytest.approx([np.sum(OBSERVED**2) / 2])
     assert (zero.mae, zero.psnr, zero.ssim, zero.sparsity) == (None, None, None, 1)

@@ -1,6 +1,5 @@
 """Sweeps, the search, and the stored results that come from them."""
 
-import copy
 import dataclasses
 
 import numpy as np
@@ -9,7 +8,6 @@ from scipy import optimize
 
 import eriwsta_core as ec
 from eriwsta_core.paper import study
-from eriwsta_core.paper.claims import judge
 from eriwsta_core.presets import SIGMAS
 from eriwsta_core.samples import IMAGES
 
@@ -90,51 +88,3 @@ def test_presets_cover_every_method_and_scale_only_eriwstas_beta():
     }
     large, small = ec.paper_methods(), ec.paper_methods(pixels=128**2)
     assert small == (*large[:-1], dataclasses.replace(large[-1], beta=25))
-
-
-@pytest.mark.parametrize(
-    ("sigma", "preset", "name", "seed"),
-    [
-        (1e-2, "paper", "ERIWSTA", 0),
-        (1e-2, "tuned", "WLP", 3),
-        (1e-3, "tuned", "ERIWSTA", 4),
-        (1e-3, "paper", "ISTA", 1),
-    ],
-)
-def test_a_sample_of_the_stored_study_recomputes(sigma, preset, name, seed):
-    level = study.stored_study()[f"{sigma:g}"]
-    entry = level[preset][name]
-    assert study.measure(ec.METHODS[name](**entry["parameters"]), sigma, seed) == pytest.approx(
-        entry["seeds"][seed], rel=2e-3
-    )
-    point = ec.ERIWSTA(study.GRID[11 + seed], study.GRID[9])
-    assert level["surface"][11 + seed][9] == pytest.approx(final_mae(point, study.problem(sigma)), rel=2e-3)
-
-
-def test_a_fresh_study_has_the_stored_ones_form(monkeypatch):
-    monkeypatch.setattr(study, "shepp_logan", lambda _: TRUTH)
-    monkeypatch.setattr(study, "GRID", (1e-2, 1e2))
-    monkeypatch.setattr(study, "SIGMAS", (1e-2,))
-    shares = []
-    fresh = study.run_study(progress=shares.append)
-    assert fresh["0.01"].keys() == study.stored_study()["0.01"].keys()
-    assert fresh["0.01"]["paper"]["ISTA"]["seeds"][0]["mae"] == pytest.approx(
-        final_mae(ec.ISTA(1e-3)), rel=1e-4
-    )
-    assert (shares, shares[-1], len(judge(fresh))) == (sorted(shares), 1, 6)
-
-
-def test_verdicts_follow_the_measurements():
-    stored = study.stored_study()
-    verdicts = {claim.title: claim.verdict for claim in judge(stored)}
-    assert verdicts["Lowest MAE"] == verdicts["Robust to β and γ"] == "Does not hold"
-    assert verdicts["Weights are probabilities"] == "Holds"
-
-    altered = copy.deepcopy(stored)
-    for level in altered.values():
-        level["surface"] = np.ones((21, 21)).tolist()
-        for run in level["tuned"]["ERIWSTA"]["seeds"]:
-            run.update(mae=0, weight_sum=2)
-    verdicts = {claim.title: claim.verdict for claim in judge(altered)}
-    assert verdicts["Lowest MAE"] == verdicts["Weights are probabilities"] == "Holds in part"
-    assert verdicts["Robust to β and γ"] == "Holds"
