@@ -30,10 +30,11 @@ def viewer(
     start: int = 0,
     marker: tuple[int, int] | None = None,
     on_pick: Callable[[int, int], None] | None = None,
+    wipe: bool = False,
     pixel_aspect: float = 1.0,
     close_up: CloseUp | None = None,
 ) -> None:
-    """Show `panels`, which are all of one size.
+    """Show `panels`, which are all of one size. With `wipe` there are four, and the first two share a place.
 
     `frames` labels the steps of the player, which opens at `start`. `marker` draws a row and a column, and
     `on_pick` is called with those of a pixel that is clicked. `pixel_aspect` is a pixel's width over height.
@@ -59,6 +60,7 @@ def viewer(
         ],
         "columns": columns or len(panels),
         "frames": list(frames),
+        "wipe": wipe,
         "start": start,
         "marker": marker,
         "closeUp": close_up and close_up._asdict(),
@@ -79,4 +81,4 @@ def viewer(
 
 @cache
 def _asset(suffix: str) -> str:
-    return Path(__file__).with_name(f"viewer.{suffix}").read_text(encoding="utf-8")
+    return "".join(path.read_text("utf-8") for path in sorted(Path(__file__).parent.glob(f"*.{suffix}")))

@@ -67,6 +67,7 @@ class Viewer {
     this.find(".close-up").hidden = !data.closeUp;
     this.find(".close-up").title = `Zoom in on ${data.closeUp?.subject}`;
     this.element.classList.toggle("marked", Boolean(data.marker));
+    if (data.wipe) addWipe(this);
     this.showFrame();
     this.place();
     this.observer.observe(this.element);
@@ -176,6 +177,7 @@ class Viewer {
     set("spare", spare || across);
     this.element.classList.toggle("spare", spare > 0);
     set("aspect", (width * pixelAspect) / height);
+    set("zoom", this.zoom);
     set("size", percent(this.zoom));
     set("left", percent(0.5 - this.x * this.zoom));
     set("top", percent(0.5 - this.y * this.zoom));
