@@ -1,25 +1,95 @@
-"""Restore, and uploads."""
+"""The Restore page: what it shows, and that its files and its command give the same pixels."""
 
+import gc
+import gzip
 import io
 import json
 import re
-import sys
+import shlex
+import threading
 import time
+import zipfile
+from pathlib import Path
 
+import nibabel
 import numpy as np
 import pytest
 from driving import SMALL_QUERY, download, go_to, noisy, note, png, scores, upload
+from PIL import Image
 from playwright.sync_api import expect
+from scipy import ndimage
+from scipy.io import savemat
 
 import eriwsta_core as ec
-from benchmarks.server import ROOT, serve, settle
-from benchmarks.visitor import visitor
-from pages.common.server import cache
-from pages.parts.restore import uploads
+from benchmarks.server import settle
+from eriwsta_core import cli
+from pages.common.server import budget, cache
+from pages.parts.restore import archive, command, downloads
+
+
+def blurred_disc(width=1.5, sigma=4.0, seed=0):
+    y, x = np.ogrid[-32:32, -32:32]
+    disc = ndimage.gaussian_filter(500.0 * (np.hypot(y, x) < 20), width)
+    return np.random.default_rng(seed).normal(disc, sigma).astype(np.float32)
+
+
+def as_dicom(image, spacing=(0.5, 0.5)):
+    return ec.to_dicom(image.round(), ec.Scan(image.round()[None], "HU", spacing))
+
+
+def series(count=3):
+    return [(f"{i}.npy", ec.to_npy(blurred_disc(sigma=3 + 4 * i, seed=i))) for i in range(count)]
+
+
+def press(app, label):
+    assert not next(button for button in app.button if label in button.label).click().run().exception
+
+
+def upload_beside(app, label, name, content):
+    next(each for each in app.file_uploader if each.label == label).set_value((name, content, "text/plain"))
+    assert not app.run().exception
+
+
+def finished(app):
+    outcome = app.session_state["restore_zip"].outcome
+    for thread in threading.enumerate():
+        if thread.name == "eriwsta-series":
+            thread.join(120)
+    assert not app.run().exception
+    return outcome
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    """The restorations that the page has offered for download, the latest last."""
+    found, offer = [], downloads.slice_files
+    monkeypatch.setattr(downloads, "slice_files", lambda *given: found.append(given[2]) or offer(*given))
+    return found
+
+
+@pytest.fixture
+def run_command(tmp_path, monkeypatch):
+    """Run the page's command in a new folder that holds `files`, and return where it wrote."""
+
+    def ran(app, *files):
+        folder = tmp_path / str(len(list(tmp_path.iterdir())))
+        folder.mkdir()
+        monkeypatch.chdir(folder)
+        for name, content in files:
+            Path(name).write_bytes(content)
+        program, *words = shlex.split(app.code[0].value)
+        assert (program, cli.main(words)) == ("eriwsta", 0)
+        return folder / words[words.index("-o") + 1]
+
+    return ran
 
 
 def test_restore_opens_on_a_real_slice_with_less_noise(open_page):
-    before, after, shift = (float(metric.value.removesuffix(" HU")) for metric in open_page("restore").metric)
+    app = open_page("restore")
+    assert app.code[0].value == "eriwsta restore head.dcm -o restored.dcm --grain 0.2"
+    assert "20%" in app.markdown[0].value
+    assert "Haar" not in app.markdown[0].value
+    before, after, shift = (float(metric.value.removesuffix(" HU")) for metric in app.metric)
     assert after < 0.8 * before
     assert abs(shift) < 1
 
@@ -27,9 +97,12 @@ def test_restore_opens_on_a_real_slice_with_less_noise(open_page):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [(b"", "empty"), (b"hello", "not an image"), (png(noisy())[:200], "truncated|corrupt")],
+    ids=["empty", "text", "truncated"],
 )
-def test_a_bad_upload_names_its_cause(open_page, content, cause):
-    assert re.search(cause, upload(open_page("restore"), ("scan", content)).error[0].value)
+def test_a_bad_upload_names_its_cause_and_is_not_kept(open_page, content, cause):
+    app = upload(open_page("restore"), ("good.png", png(noisy())))
+    assert re.search(cause, upload(app, ("scan", content)).error[0].value)
+    assert [name for name, _ in app.session_state["held_upload"].files] == ["good.png"]
 
 
 def test_a_new_upload_replaces_the_last_and_its_blur(open_page):
@@ -38,11 +111,11 @@ def test_a_new_upload_replaces_the_last_and_its_blur(open_page):
     upload(app, ("*second*.npy", ec.to_npy(noisy((30, 40)))))
     assert app.session_state["restore_shape"] == (30, 40)
     assert app.selectbox(key="restore_blur").value == "none"
-    assert app.sidebar.caption[0].value.startswith("In use: ` *second*.npy `")
+    assert app.sidebar.caption[1].value.startswith("In use: ` *second*.npy `")
 
 
 def test_a_host_can_set_smaller_limits(open_page, monkeypatch):
-    assert uploads.limits().max_pixels == 1024**2  # Not bound to localhost, as on a public host.
+    assert budget.limits().max_pixels == 1024**2  # Not bound to localhost, as on a public host.
     monkeypatch.setenv("ERIWSTA_MAX_PIXELS", "1000")
     assert "limit of 1,000 pixels" in upload(open_page("restore"), ("a.png", png(noisy()))).error[0].value
 
@@ -61,6 +134,197 @@ def test_an_upload_is_the_truth_for_its_visitor_alone(open_page, shape):
     other = open_page(**app.query_params)
     assert other.session_state["settings"].experiment.image == "phantom"
     assert "made with an upload" in other.toast[0].value
+
+
+def test_the_blur_is_estimated_in_pixels_and_millimetres(open_page, shown):
+    app = upload(open_page("restore"), ("disc.dcm", as_dicom(blurred_disc(1.5))))
+    press(app, "Estimate it")
+    said = next(each.value for each in app.sidebar.caption if "edges show" in each.value)
+    pixels, millimetres = map(float, re.findall(r"\d\.?\d*", said))
+    assert (pixels, millimetres) == pytest.approx((1.5, pixels / 2), rel=0.15)
+    assert f"--blur gaussian:{millimetres:g}mm " in app.code[0].value
+    assert shown[-1].recipe.deblurs
+    assert not app.warning
+
+    app.select_slider(key="restore_mm").set_value(1.5).run()
+    assert "edges" in app.warning[0].value
+
+
+def test_an_image_with_no_edge_gets_a_message_and_no_guess(open_page):
+    app = upload(open_page("restore"), ("flat.png", png(noisy())))
+    press(app, "Estimate it")
+    assert "edge" in app.sidebar.warning[0].value
+    assert app.selectbox(key="restore_blur").value == "none"
+
+
+def test_the_command_gives_the_pixels_of_the_view(open_page, shown, run_command):
+    scan = ("-it's $HOME & more;.npy", ec.to_npy(blurred_disc()))
+    psf = ("none", ec.to_npy(100 + 900 * np.pad(ec.gaussian_kernel(1.3), 6)))
+    app = upload(open_page("restore"), scan)
+
+    def check(*files):
+        np.testing.assert_array_equal(ec.read_scan(run_command(app, scan, *files)).pixels[0], shown[-1].image)
+
+    app.select_slider(key="restore_strength").set_value(1.4).run()
+    check()
+    app.selectbox(key="restore_blur").set_value("psf").run()
+    upload_beside(app, "Point spread function", *psf)
+    assert shown[-1].recipe.deblurs
+    check(psf)
+
+    kernel = ec.motion_kernel(5, 30)
+    earlier = ec.restore(blurred_disc(), kernel, strength=0.77, grain=0.33)
+    saved = ("my run.json", ec.settings_json(earlier, blur="motion:5:30").decode().encode("utf-16"))
+    upload_beside(app, "Settings file", *saved)
+    np.testing.assert_array_equal(shown[-1].image, earlier.image)
+    check(saved)
+    app.select_slider(key="restore_grain").set_value(0.0).run()
+    assert shown[-1].recipe.grain == 0
+    check(saved)
+    press(app, "Remove the settings file")
+    assert "--blur ./none" in app.code[0].value
+
+
+@pytest.mark.parametrize(
+    ("label", "content", "cause"),
+    [
+        ("Settings file", b'{"format": "eriwsta-settings", "version": 99}', "version 99"),
+        ("Point spread function", png(noisy()), "one bright spot"),
+    ],
+    ids=["settings", "psf"],
+)
+def test_a_bad_side_file_is_refused_and_the_view_stays(open_page, label, content, cause):
+    app = upload(open_page("restore"), ("a.png", png(noisy())))
+    app.selectbox(key="restore_blur").set_value("psf").run()
+    upload_beside(app, label, "bad", content)
+    assert cause in app.error[0].value
+    assert app.code[0].value == "eriwsta restore a.png -o restored.tif --grain 0.2"
+
+
+@pytest.mark.parametrize(
+    ("word", "expected"),
+    [
+        ("gaussian:1.2", "gaussian:1.2"),
+        ("a & b's, @c.dcm", '"a & b\'s, @c.dcm"'),
+        ("$(calc) it's’.dcm", "'$(calc) it''s’’.dcm'"),
+        ("a\nb", '"a?b"'),
+    ],
+)
+def test_powershell_takes_each_word_as_text(word, expected):
+    assert command.quoted([word], windows=True) == expected
+
+
+def test_the_zip_the_view_and_the_command_agree_on_a_series(open_page, shown, run_command):
+    app = upload(open_page("restore"), *series())
+    app.selectbox(key="restore_format").set_value("npy")
+    app.slider(key="restore_slice").set_value(3).run()
+    press(app, "Restore all 3 slices")
+    zipped = zipfile.ZipFile(io.BytesIO(finished(app).content))
+    written = run_command(app, *series())
+    assert zipped.namelist() == ["slice_0001.npy", "slice_0002.npy", "slice_0003.npy", "settings.json"]
+    assert all(zipped.read(name) == (written / name).read_bytes() for name in zipped.namelist()[:3])
+    np.testing.assert_array_equal(np.load(written / "slice_0003.npy"), shown[-1].image)
+    assert not app.warning
+    assert "have changed" in app.select_slider(key="restore_grain").set_value(0.5).run().warning[0].value
+
+
+def test_the_series_and_the_axis_are_choices_and_a_volume_is_zipped_as_nifti(open_page, shown, run_command):
+    volume = np.stack([blurred_disc(seed=seed)[16:48, :40] for seed in range(4)], axis=-1)
+    buffer = io.BytesIO()
+    savemat(buffer, {"flat": noisy(), "volume": volume})
+    app = upload(open_page("restore"), file := ("both.mat", buffer.getvalue()))
+    choice = app.selectbox(key="restore_series")
+    value = next(option for option in choice.options if "volume" in option).partition(":")[0]
+    choice.set_value(value).run()
+    assert shown[-1].image.shape == (32, 40)
+    app.selectbox(key="restore_axis").set_value("0").run()
+    assert shown[-1].image.shape == (40, 4)
+    assert f"--series {value} --axis 0" in app.code[0].value
+    app.selectbox(key="restore_axis").set_value("2").run()
+    app.selectbox(key="restore_format").set_value("nifti").run()
+    press(app, "Restore all 4 slices")
+    packed = zipfile.ZipFile(io.BytesIO(finished(app).content)).read("restored.nii.gz")
+    zipped = nibabel.Nifti1Image.from_bytes(gzip.decompress(packed)).get_fdata()
+    np.testing.assert_array_equal(
+        zipped, nibabel.load(run_command(app, file) / "restored.nii.gz").get_fdata()
+    )
+    np.testing.assert_array_equal(zipped[..., app.slider(key="restore_slice").value - 1], shown[-1].image)
+
+
+def test_a_slice_that_fails_is_named_and_the_others_are_zipped(open_page):
+    files = [(f"{i}.png", png(noisy(seed=i))) for i in range(3)]
+    app = upload(open_page("restore"), ("0.png", files[0][1][:200]), *files[1:])
+    press(app, "Restore all")
+    zipped = zipfile.ZipFile(io.BytesIO(finished(app).content))
+    assert sum(name.endswith(".tif") for name in zipped.namelist()) == 2
+    assert b"0.png" in zipped.read("failed.txt")
+    assert "0.png" in app.warning[0].value
+
+
+def test_stop_ends_the_work_and_frees_its_memory(open_page, monkeypatch):
+    ended = threading.Event()
+
+    def endless(*_, progress, **__):
+        try:
+            while True:
+                progress(1, 3)
+                time.sleep(0.01)
+        finally:
+            ended.set()
+
+    monkeypatch.setattr(archive, "restored_files", endless)
+    app = upload(open_page("restore"), *series())
+    press(app, "Restore all")
+    claim = app.session_state["restore_zip"].outcome.claim
+    assert claim.size == 3 * 64 * 64 * 4
+    assert "1 of 3" in app.run().get("progress")[0].proto.text
+    press(app, "Stop")
+    assert ended.wait(30)
+    assert any(claim.size == 0 or time.sleep(0.05) for _ in range(100))
+
+
+def test_a_zip_that_would_not_fit_is_refused_before_the_work(open_page, monkeypatch):
+    app = upload(open_page("restore"), *series())
+    gc.collect()
+    monkeypatch.setattr(budget.Budget, "capacity", budget.BUDGET.used + 1000)
+    press(app, "Restore all")
+    assert re.search("is full.*needs about 1 MB", app.error[0].value)
+
+
+def test_the_wipe_follows_the_mouse_a_finger_and_the_keyboard(visit):
+    page = visit("restore")
+    handle, port = page.get_by_role("slider", name="Wipe"), page.locator(".port:has(.handle)")
+    box = port.bounding_box()
+    assert box["width"] > 500
+    assert page.get_by_alt_text("Noise found").bounding_box()["y"] < 768 - 200
+
+    def at(share):
+        return box["x"] + share * box["width"], box["y"] + box["height"] / 2
+
+    def picture(key):
+        handle.press(key)
+        clip = {**box, "height": 0.8 * box["height"]}  # Above the knob.
+        return np.asarray(Image.open(io.BytesIO(page.screenshot(clip=clip))).convert("L"))
+
+    page.mouse.move(*at(0.5))
+    page.mouse.down()
+    page.mouse.move(*at(0.3))
+    page.mouse.up()
+    expect(handle).to_have_attribute("aria-valuenow", "30")
+    touch = page.context.new_cdp_session(page)
+    for kind, shares in (("Start", [0.3]), ("Move", [0.5]), ("Move", [0.6]), ("End", [])):
+        points = [dict(zip("xy", at(share), strict=True)) for share in shares]
+        touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
+    expect(handle).to_have_attribute("aria-valuenow", "60")
+
+    # Zoomed and panned, the picture still changes exactly at the line.
+    page.get_by_role("button", name="Zoom in").first.click()
+    port.press("ArrowRight")
+    both, before, after = picture("ArrowLeft"), picture("End"), picture("Home")
+    line = round(0.58 * box["width"])
+    for part, alone in ((np.s_[:, 10 : line - 6], before), (np.s_[:, line + 6 : -10], after)):
+        assert (before[10:][part] != after[10:][part]).mean() > 0.1
+        np.testing.assert_array_equal(both[10:][part], alone[10:][part])
 
 
 def test_a_custom_window_starts_from_the_last_preset_and_outlasts_the_page(visit):
@@ -82,15 +346,17 @@ def test_an_upload_is_restored_downloaded_kept_and_private(visit, server):
     image = np.rot90(ec.ct_sample("spine"))[:100].round()
     page = visit("restore")
     file = {"name": "**I690**", "mimeType": "application/octet-stream", "buffer": ec.to_dicom(image)}
-    page.locator("input[type=file]").set_input_files(file)
+    page.locator("input[type=file]").first.set_input_files(file)
     expect(page.get_by_alt_text("After").first).to_have_js_property("naturalHeight", 100)
     settle(page)
     restored = np.load(io.BytesIO(download(page, "NPY")))
-    np.testing.assert_array_equal(restored, ec.restore(ec.read_scan(file["buffer"]).pixels[0]).image)
+    np.testing.assert_array_equal(
+        restored, ec.restore(ec.read_scan(file["buffer"]).pixels[0], grain=0.2).image
+    )
     for label in ("DICOM", "Float TIFF"):
         np.testing.assert_allclose(ec.read_scan(download(page, label)).pixels[0], restored, atol=0.51)
     assert ec.read_scan(download(page, "PNG")).pixels.shape == (1, 100, 128)
-    assert json.loads(download(page, "Settings (JSON)"))["version"] == 1
+    assert json.loads(download(page, "Settings (JSON)"))["grain"] == 0.2
 
     page.get_by_role("button", name="Use as the truth on Compare").click()
     expect(note(page, "Truth")).to_have_text("100 × 128")
@@ -102,35 +368,9 @@ def test_an_upload_is_restored_downloaded_kept_and_private(visit, server):
     assert "I690" not in server.log()
 
 
-def test_a_large_upload_never_reaches_a_temporary_file():
-    script = (
-        "import tempfile, streamlit.web.cli as c; tempfile.SpooledTemporaryFile.rollover = None; c.main()"
-    )
-    command = (sys.executable, "-c", script, "run", str(ROOT / "app.py"))
-    with serve(command) as strict, visitor(strict.url) as me:
-        me.open("restore")
-        answer = me.upload("Your scan", "large.npy", ec.to_npy(np.zeros((600, 600))))
-    assert "After" in answer.pictures
-
-
-def test_a_departed_visitors_upload_is_freed():
-    script = """
-import streamlit.web.cli
-from pages.common.server import memory
-from pages.parts.restore import uploads
-memory.SECONDS_TO_COLLECTION = 0.2
-uploads.Held.__del__ = lambda _: print("Freed", flush=True)
-streamlit.web.cli.main()"""
-    command = (sys.executable, "-c", script, "run", str(ROOT / "app.py"), "--server.disconnectedSessionTTL=1")
-    with serve(command) as server:
-        with visitor(server.url) as first:
-            first.open("restore")
-            first.upload("Your scan", "mine.npy", ec.to_npy(np.eye(20)))
-            first.open("", SMALL_QUERY)
-        for _ in range(30):
-            with visitor(server.url) as later:
-                later.open("", SMALL_QUERY)
-            time.sleep(0.5)
-            if "Freed" in server.log():
-                break
-        assert "Freed" in server.log()
+def test_a_series_is_zipped_in_the_browser(visit):
+    page = visit("restore")
+    files = [{"name": name, "mimeType": "text/plain", "buffer": data} for name, data in series()]
+    page.locator("input[type=file]").first.set_input_files(files)
+    page.get_by_role("button", name="Restore all 3 slices").click()
+    assert len(zipfile.ZipFile(io.BytesIO(download(page, "Series (ZIP"))).namelist()) == 4

@@ -5,6 +5,10 @@ import gc
 import sys
 import threading
 
+from pages.common import internals
+
+from .budget import ARRIVALS, BUDGET
+
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 SECONDS_TO_COLLECTION = 15.0
 
@@ -25,6 +29,11 @@ def collect_soon() -> None:
 
 def _collect() -> None:
     _collection_due.release()
+    if BUDGET.used:  # An idle server must free it too.
+        collect_soon()
+    ARRIVALS.drop_abandoned()
+    if internals.is_served():
+        internals.drop_departed()
     gc.collect()
 
 

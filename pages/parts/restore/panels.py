@@ -1,20 +1,24 @@
 """The Restore page's pictures."""
 
+import numpy as np
+
 from eriwsta_core import Scan
-from eriwsta_core.checks import Array
-from pages.common.display.panels import GREY, Panel, Scale, error_scale
+from pages.common.display.panels import GREY, VIRIDIS, Panel, Scale, error_scale
 from pages.common.display.style import short
 
+from .results import Result
 
-def before_and_after(
-    scan: Scan, after: Array, window: tuple[float, float], noise: float | None
-) -> list[Panel]:
-    """A slice, its restoration, and their difference on a scale of at least three times the noise."""
-    removed, unit = scan.pixels[0] - after, scan.units or "Value"
-    shown = Scale(unit, *window, GREY[::-1] if scan.inverted else GREY)
-    limit = float(short(max(3 * (noise or 0), error_scale([removed]).high), 2))
+
+def pictures(scan: Scan, result: Result, window: tuple[float, float]) -> list[Panel]:
+    """Before, after, their difference on a scale of three times the noise or more, and the noise."""
+    after, found = result.restoration.image, result.restoration.noise
+    removed, unit = scan.pixels[0] - after, scan.units and f" ({scan.units})"
+    shown = Scale(scan.units or "Value", *window, GREY[::-1] if scan.inverted else GREY)
+    limit = float(short(max(3 * result.noise.before if result.noise else 0, error_scale([removed]).high), 2))
+    loudest = float(short(np.quantile(found[found > 0], 0.995) * 1.1, 2)) if found.any() else 1.0
     return [
         Panel.of("Before", shown, [scan.pixels[0]]),
         Panel.of("After", shown, [after]),
-        Panel.of("Removed", Scale(f"Before − after{scan.units and ' (HU)'}", -limit, limit), [removed]),
+        Panel.of("Removed", Scale(f"Before − after{unit}", -limit, limit), [removed]),
+        Panel.of("Noise found", Scale(f"σ{unit}", 0, loudest, VIRIDIS), [found]),
     ]

@@ -1,41 +1,17 @@
-"""Cached slices and restorations for the Restore page."""
+"""The Restore page's cached work. Whatever owes anything to an upload is kept for its visitor alone."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from eriwsta_core import (
-    Restoration,
-    Scan,
-    ScanReader,
-    flat_regions,
-    noise_level,
-    open_scan,
-    parse_kernel,
-    restore,
-)
-from eriwsta_core.samples import sample_path
+from eriwsta_core import Recipe, Restoration, ScanReader, flat_regions, noise_level, restore
+from eriwsta_core.series import estimate_series_blur, tune_series
+from eriwsta_core.series.tuning import kernel_for
 from pages.common.server.cache import SHARED, Cache, private
 from pages.common.server.pool import Urgency
 from pages.common.server.waiting import Progress, in_pool
 
-
-@dataclass(frozen=True)
-class Source:
-    """One slice of an opened scan. Results for an upload are cached for its visitor alone."""
-
-    reader: ScanReader
-    index: int
-    uploaded: bool
-    usual_window: str | None = None
-
-    def cache(self, shelf: str) -> Cache:
-        return private(shelf) if self.uploaded else SHARED
-
-    def read(self) -> Scan:
-        scan = self.cache("slices").get(self) or self.reader.read(self.index)
-        return self.cache("slices").put(self, scan, scan.pixels.nbytes)
+from .request import Request, Source
 
 
 class Noise(NamedTuple):
@@ -51,37 +27,71 @@ class Result(NamedTuple):
     noise: Noise | None  # None where the slice has no noisy flat region.
 
 
-@cache
-def built_in(name: str) -> ScanReader:
-    return open_scan(sample_path(name))
+class Estimate(NamedTuple):
+    """The `blur` that a scan's edges show, as `parse_kernel` takes it, or the reason why they show none."""
+
+    reader: ScanReader
+    blur: str = "none"
+    refusal: str = ""
+
+    @property
+    def width(self) -> float:
+        return float(self.blur.partition(":")[2].removesuffix("mm") or 0)
+
+    @property
+    def in_mm(self) -> bool:
+        return self.blur.endswith("mm")
 
 
-def restored(source: Source, blur: str, strength: float, status: Any) -> Result:
-    """The slice restored. The tuning is kept, so that moving the strength only applies it again."""
-    results, recipes = source.cache("restorations"), source.cache("recipes")
-    if result := results.get((source, blur, strength)):
+def recipe_for(source: Source, request: Request, status: Any) -> Recipe:
+    """The recipe for the whole scan. It is tuned as the command tunes it, so both give the same pixels."""
+    if request.settings:
+        recipe = request.settings.value.recipe
+    else:
+        recipes, key = _cache(source, request, "recipes"), (source.reader, request.blur_text, request.psf)
+        if not (recipe := recipes.get(key)):
+            progress = Progress(status, "Measuring the noise and tuning… The first time also compiles.")
+            _, recipe = in_pool(
+                Urgency.BATCH,
+                progress,
+                lambda report: tune_series(source.reader, request.blur, progress=report),
+            )
+            recipes.put(key, recipe, 10_000)
+    return replace(recipe, strength=request.strength, grain=request.grain)
+
+
+def restored(source: Source, request: Request, recipe: Recipe, status: Any) -> Result:
+    results = _cache(source, request, "restorations")
+    if result := results.get((source, request)):
         return result
-    scan, recipe = source.read(), recipes.get((source, blur))
+    scan = source.read()
     image, padding = scan.pixels[0], scan.padding_of(0)
 
     def work(report: Callable[[float], None]) -> Result:
-        done = restore(
-            image,
-            parse_kernel(blur, scan.spacing),
-            strength=strength,
-            padding=padding,
-            recipe=recipe,
-            progress=report,
-        )
+        kernel = kernel_for(request.blur, scan.spacing)
+        done = restore(image, kernel, padding=padding, recipe=recipe, progress=report)
         flat = flat_regions(image, padding)
         if not flat.any():
             return Result(done, None)
         before, after = (noise_level(each, where=flat) for each in (image, done.image))
         return Result(done, Noise(before, after, float((done.image - image)[flat].mean(dtype=float))))
 
-    text = (
-        "Restoring…" if recipe else "Measuring the noise, tuning and restoring… The first time also compiles."
-    )
-    result = in_pool(Urgency.BATCH, Progress(status, text), work)
-    recipes.put((source, blur), result.restoration.recipe, 10_000)
-    return results.put((source, blur, strength), result, result.restoration.image.nbytes)
+    result = in_pool(Urgency.BATCH, Progress(status, "Restoring…"), work)
+    size = result.restoration.image.nbytes + result.restoration.noise.nbytes
+    return results.put((source, request), result, size)
+
+
+def estimated_blur(source: Source, status: Any) -> Estimate:
+    """What `--blur auto` finds."""
+
+    def work(_: Callable[[float], None]) -> Estimate:
+        try:
+            return Estimate(source.reader, estimate_series_blur(source.reader))
+        except ValueError as error:
+            return Estimate(source.reader, refusal=str(error))
+
+    return in_pool(Urgency.LONG_RUN, Progress(status, "Measuring the edges…"), work)
+
+
+def _cache(source: Source, request: Request, shelf: str) -> Cache:
+    return SHARED if source.sample and not (request.psf or request.settings) else private(shelf)

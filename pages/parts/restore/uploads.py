@@ -1,81 +1,105 @@
-"""A visitor's uploaded scan. It lives in their session's memory, and nowhere else."""
+"""A visitor's uploads. They live in their session's memory, and nowhere else."""
 
 import hashlib
-import os
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
-from eriwsta_core import Limits, Scan, ScanReader, SeveralSeries, open_scan, scan_truth
-from eriwsta_core.scans import Choice
-from pages.common import internals
+from eriwsta_core import Scan, ScanReader, SeveralSeries, open_scan, scan_truth
+from eriwsta_core.scans import Choice, list_series
+from eriwsta_core.scans.formats import SUPPORTED
+from pages.common.server.budget import ARRIVALS, Claim, limits
 from pages.common.server.cache import MEGABYTE, forget_private
 from pages.common.server.waiting import plain
 from pages.common.settings import state
 from pages.common.settings.fields import SIZES
 from pages.common.settings.values import Upload
 
-internals.keep_uploads_in_memory()
-
-LOOPBACK = ("localhost", "127.0.0.1", "::1")
-HOSTED = Limits(max_bytes=50 * MEGABYTE, max_pixels=1024**2, max_slices=1000, max_total_pixels=2**23)
+Files = list[tuple[str, bytes]]
+SIDE_FILE_MEGABYTES = 8
 
 
-@dataclass
 class Held:
-    """The files of one upload, and the series in them that has been opened."""
+    """The files of one uploaded scan, and the series in them. Raises ValueError if none can be read."""
 
-    files: list[tuple[str, bytes]] = field(repr=False)
-    choices: tuple[Choice, ...] = ()
-    readers: dict[str | None, ScanReader] = field(default_factory=dict)
+    def __init__(self, files: Files) -> None:
+        self.files, self._claim = files, Claim()
+        self._opened: tuple[object, ScanReader] | None = None
+        self._axes: dict[str | None, tuple[Choice, ...]] = {}
+        self._count(0)
+        try:
+            reader = self.open(None)
+        except SeveralSeries as several:
+            self.choices = several.choices
+            return
+        if len(reader) == 1:
+            reader.read(0)  # With no other slice to turn to, a damaged one is a reason to refuse.
+        # Scouts and previews are passed over unasked, but can still be chosen.
+        others = [each for each in list_series(files, limits=limits()) if each.series != reader.series]
+        self.choices = tuple(Choice(each.series, each.label) for each in (reader, *others) if others)
 
-    def series(self) -> tuple[Choice, ...]:
-        """The series to choose from, if there are several."""
-        if not self.choices:
-            try:
-                self.open(None)
-            except SeveralSeries as several:
-                self.choices = several.choices
-        return self.choices
+    def axes(self, series: str | None) -> tuple[Choice, ...]:
+        """The ways to cut this series into slices, the likeliest first, if there are several."""
+        if series not in self._axes:
+            self._axes[series] = self.open(series).axes
+        return self._axes[series]
 
-    def open(self, series: str | None) -> ScanReader:
-        if series not in self.readers:
-            self.readers = {series: open_scan(self.files, series=series, limits=limits())}
-        return self.readers[series]
+    def open(self, series: str | None, axis: str | None = None) -> ScanReader:
+        if not self._opened or self._opened[0] != (series, axis):
+            reader = open_scan(self.files, series=series, axis=axis, limits=limits())
+            self._count(min(math.prod(reader.shape), limits().max_total_pixels))
+            self._opened = (series, axis), reader
+            forget_private()  # Its keys would keep the last reader, and all that it has decoded.
+        return self._opened[1]
 
-
-def limits() -> Limits:
-    """The library's limits on your own machine, and smaller ones for a server that others can reach."""
-    base = Limits() if st.get_option("server.address") in LOOPBACK else HOSTED
-    return Limits(
-        max_bytes=_setting("ERIWSTA_MAX_MEGABYTES", base.max_bytes // MEGABYTE) * MEGABYTE,
-        max_pixels=_setting("ERIWSTA_MAX_PIXELS", base.max_pixels),
-        max_slices=_setting("ERIWSTA_MAX_SLICES", base.max_slices),
-        max_total_pixels=base.max_total_pixels,
-    )
+    def _count(self, pixels: int) -> None:
+        """Claim the files and their decoded pixels, which a small compressed file can have many of."""
+        self._claim.resize(sum(len(data) for _, data in self.files) + 4 * pixels)
 
 
-def uploader() -> Held | None:
-    """Show the uploader, and return this visitor's latest upload, from this visit to the page or before."""
-    key = f"files_{st.session_state.get('uploads_made', 0)}"
-    megabytes = min(limits().max_bytes // MEGABYTE, st.get_option("server.maxUploadSize"))
-    st.file_uploader(
+@dataclass(frozen=True, eq=False)
+class SideFile:
+    """What was read from a small file that goes with a scan."""
+
+    name: str
+    value: Any
+
+
+def scan() -> Held | None:
+    """Show the uploader, and return this visitor's latest scan, from this visit to the page or before."""
+    held = _uploader(
         "Your scan",
+        "held_upload",
+        Held,
+        _start_afresh,
         accept_multiple_files=True,
-        key=key,
-        on_change=lambda: _take(st.session_state[key]),
-        max_upload_size=megabytes,
-        help="DICOM, PNG, JPEG, TIFF, NPY or MATLAB. For a series, choose all its files at once, or a zip.",
+        max_upload_size=min(limits().max_bytes // MEGABYTE, st.get_option("server.maxUploadSize")),
+        help=f"{SUPPORTED}. For a series, choose all its files at once.",
     )
-    held = st.session_state.get("held_upload")
     if held:
         more = f" and {len(held.files) - 1} more" if len(held.files) > 1 else ""
-        st.caption(f"In use: {plain(held.files[0][0][:60])}{more}. A new upload replaces it.")
-        st.button("Remove my upload", icon=":material/delete:", on_click=_take, args=([],), width="stretch")
+        _in_use(held.files[0][0], f"{more}. A new upload replaces it.")
+        _remove_button("Remove my upload", "held_upload", _start_afresh)
     return held
+
+
+def side_file(
+    label: str, slot: str, read: Callable[[bytes], Any], help: str, changed: Callable[[], None] = lambda: None
+) -> SideFile | None:
+    """Ask for one small file, and keep what `read` makes of it under `slot`, until it is removed."""
+    if held := st.session_state.get(slot):
+        _in_use(held.name, ".")
+        _remove_button(f"Remove the {label.lower()}", slot, changed)
+        return held
+
+    def opened(files: Files) -> SideFile:
+        return SideFile(files[0][0], read(files[0][1]))
+
+    return _uploader(label, slot, opened, changed, max_upload_size=SIDE_FILE_MEGABYTES, help=help)
 
 
 def as_truth(scan: Scan) -> Upload:
@@ -83,23 +107,48 @@ def as_truth(scan: Scan) -> Upload:
     return Upload(hashlib.sha256(repr(pixels.shape).encode() + pixels.tobytes()).hexdigest(), pixels)
 
 
-def _take(files: Sequence[Any]) -> None:
-    """Hold `files` in place of any earlier upload, and forget all that came from that one."""
+def _uploader(
+    label: str, slot: str, read: Callable[[Files], Any], changed: Callable[[], None], **options: Any
+) -> Any:
+    """An uploader whose files `read` turns into the session's `slot`. A refusal leaves that as it was."""
     session = st.session_state
-    session["held_upload"] = Held([(file.name, file.getvalue()) for file in files]) if files else None
-    # A new key makes a new, empty widget.
-    session["uploads_made"] = session.get("uploads_made", 0) + 1
-    for file in files:
-        internals.release_upload(file)
-    for widget in ("restore_series", "restore_slice"):
-        session.pop(widget, None)
-    session["restore_blur"] = "none"
+    made = session.get(f"{slot}_made", 0)
+    key = f"{slot}_files_{made}"
+
+    def take() -> None:
+        if not (files := session[key]):
+            return
+        session[f"{slot}_made"] = made + 1  # A new key makes a new, empty widget.
+        try:
+            session[slot] = read(ARRIVALS.take(files if isinstance(files, list) else [files]))
+        except ValueError as error:
+            session[f"{slot}_refusal"] = str(error)
+        else:
+            changed()
+
+    st.file_uploader(label, key=key, on_change=take, **options)
+    if refusal := session.pop(f"{slot}_refusal", None):
+        st.error(plain(refusal), icon=":material/error:")
+    return session.get(slot)
+
+
+def _in_use(name: str, ending: str) -> None:
+    st.caption(f"In use: {plain(name[:60])}{ending}")
+
+
+def _remove_button(label: str, slot: str, changed: Callable[[], None]) -> None:
+    def remove() -> None:
+        st.session_state.pop(slot, None)
+        changed()
+
+    st.button(label, icon=":material/delete:", on_click=remove, width="stretch")
+
+
+def _start_afresh() -> None:
+    """Forget all that came from the last scan."""
+    session = st.session_state
+    for key in ("restore_series", "restore_axis", "restore_slice", "restore_estimate", "restore_format"):
+        session.pop(key, None)
+    session.update(restore_blur="none", restore_zip=None, held_psf=None)
     forget_private()
     state.offer(None)
-
-
-def _setting(name: str, default: int) -> int:
-    text = os.environ.get(name, str(default))
-    if not (text.strip().isdecimal() and int(text) > 0):
-        raise ValueError(f"The server's setting {name} must be a whole number above 0, got {text!r}")
-    return int(text)

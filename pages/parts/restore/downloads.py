@@ -1,0 +1,121 @@
+"""Taking the result away: this slice, the whole series, and the command that does the same."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import streamlit as st
+
+from eriwsta_core import Recipe, Restoration, settings_json, to_dicom, to_npy, to_png, to_tiff
+from eriwsta_core.samples import sample_path
+from eriwsta_core.scans import to_nifti
+from eriwsta_core.scans.model import counted
+from eriwsta_core.scans.writing.stacks import check_nifti
+from eriwsta_core.series import default_format
+from pages.common.server.waiting import plain
+
+from . import command
+from .archive import Archive, Order
+from .controls import kept
+from .request import Request, Source
+from .sections import show_notices
+
+FORMATS = {"dicom": "DICOM", "nifti": "NIfTI", "tiff": "Float TIFF", "npy": "NPY", "png": "PNG"}
+MOST_FAILURES_SHOWN = 3
+
+
+def slice_files(source: Source, request: Request, result: Restoration, window: tuple[float, float]) -> None:
+    scan, image = source.read(), result.image
+    files: dict[str, tuple[str, Callable[[], bytes]]] = {
+        "dicom": ("dcm", partial(to_dicom, image, scan, description=result.recipe.describe())),
+        "nifti": ("nii.gz", partial(to_nifti, image, scan)),
+        "tiff": ("tif", partial(to_tiff, image, scan=scan)),
+        "npy": ("npy", partial(to_npy, image, scan=scan)),
+        "png": ("png", partial(to_png, image, window=window, inverted=scan.inverted)),
+    }
+    record = partial(settings_json, result, blur=request.blur, units=scan.units)
+    with st.container(horizontal=True):
+        for format, (suffix, content) in files.items():
+            _offer(FORMATS[format], f"restored.{suffix}", content)
+        _offer("Settings (JSON)", "restored-settings.json", record)
+    st.caption(
+        "The PNG has 8 bits, in the window shown, and the others keep the scan's values. The DICOM keeps its "
+        "source's patient and study tags."
+    )
+
+
+def whole_series(source: Source, request: Request, recipe: Recipe, window: tuple[float, float]) -> str:
+    """Offer to restore every slice, and return the format that is chosen for them."""
+    session, reader = st.session_state, source.reader
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        session.setdefault("restore_format", default_format(reader))
+        format = st.selectbox("Format", FORMATS, format_func=FORMATS.__getitem__, width=170, **kept("format"))
+        order = Order(reader, request, format, window if format == "png" else None)
+        archive = session.get("restore_zip")
+        is_current = bool(archive and archive.order == order and not archive.outcome.error)
+        try:
+            notices, can_start = check_nifti(reader.planes) if format == "nifti" else [], not is_current
+        except ValueError:
+            notices, can_start = [f"One NIfTI file cannot place these slices, because {reader.gaps}."], False
+        label = f"Restore all {len(reader):,} slices"
+        if st.button(label, type="primary", icon=":material/play_arrow:", disabled=not can_start):
+            del archive  # Its memory may be needed for the new one.
+            _stop()
+            session["restore_zip"] = Archive(order, recipe)
+            st.rerun()
+    show_notices(notices)
+    if archive:
+        if archive.order != order and not archive.outcome.error:
+            st.warning("The settings have changed since this zip was started.", icon=":material/warning:")
+        if archive.outcome.is_over:
+            _show_outcome(archive)
+        else:
+            _show_progress()
+    return format
+
+
+def repeat(source: Source, request: Request, format: str, window: tuple[float, float]) -> None:
+    """Show the command, quoted for the visitor's own kind of machine."""
+    words = command.arguments(source, request, format, window)
+    windows = "Windows" in st.context.headers.get("User-Agent", "")
+    st.code(command.quoted(words, windows), language="powershell" if windows else "bash", wrap_lines=True)
+    where = "Run it in the folder that holds your files."
+    if command.FOLDER in words:
+        where = f"Put the folder that holds your {len(source.names):,} files in place of {command.FOLDER}."
+    elif source.sample:
+        where = "Run it in the folder to which you save the built-in slice."
+    among = f" This view is its slice {source.index + 1}." if len(source.reader) > 1 else ""
+    st.caption(f"It gives the same pixels.{among} {where} `pip install .` in a clone installs the command.")
+    if source.sample:
+        _offer(source.names[0], source.names[0], Path(sample_path(source.sample)).read_bytes)
+
+
+@st.fragment(run_every=0.5)
+def _show_progress() -> None:
+    archive = st.session_state.get("restore_zip")
+    if not archive or archive.outcome.is_over:
+        st.rerun()
+    done, count = archive.outcome.done, len(archive.order.reader)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.progress(done / count, f"Restored {done:,} of {count:,} slices. You can look around meanwhile.")
+        st.button("Stop", icon=":material/stop:", on_click=_stop)
+
+
+def _show_outcome(archive: Archive) -> None:
+    content, failures = archive.outcome.content, archive.outcome.failures
+    if content is None:
+        st.error(plain(archive.outcome.error), icon=":material/error:")
+        return
+    if failures:
+        first = "".join(f"\n- {plain(failure)}" for failure in failures[:MOST_FAILURES_SHOWN])
+        lost = f"{counted(len(failures), 'slice')} could not be restored. The zip's failed.txt has the list."
+        st.warning(lost + first, icon=":material/warning:")
+    _offer(f"Series (ZIP, {max(len(content) / 1e6, 0.1):,.1f} MB)", "restored.zip", lambda: content)
+
+
+def _stop() -> None:
+    st.session_state.pop("restore_zip", None)
+
+
+def _offer(label: str, name: str, content: Callable[[], bytes]) -> None:
+    st.download_button(label, content, name, on_click="ignore", icon=":material/download:")

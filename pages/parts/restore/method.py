@@ -1,0 +1,110 @@
+"""The controls for how a scan is restored: its blur, the strength and the grain, or a saved run."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import streamlit as st
+
+from eriwsta_core import psf_kernel, read_scan, read_settings
+from eriwsta_core.checks import Array
+from pages.common.display.style import short
+from pages.common.server.budget import HOSTED
+from pages.common.server.waiting import plain
+from pages.common.settings.fields import BLURS, FIELDS
+from pages.common.settings.values import Experiment
+
+from . import uploads
+from .controls import kept
+from .request import Request, Source
+from .results import Estimate, estimated_blur
+
+STRENGTHS = (0.25, 0.35, 0.5, 0.6, 0.7, 0.85, 1.0, 1.2, 1.4, 1.7, 2.0, 3.0, 4.0)
+GRAINS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
+USUAL = {"strength": 1.0, "grain": 0.2}
+KINDS = {"none": "None: only remove noise", **BLURS, "psf": "Measured, from a file"}
+SHARPEST = 0.5  # An image that is as sharp as its pixels allow shows a blur of about this many.
+
+
+def request(source: Source, status: Any) -> Request:
+    settings = st.session_state.get("held_settings")
+    if settings:
+        blur = settings.value.blur
+        name = plain(blur) if isinstance(blur, str) else "measured, {} × {} pixels".format(*blur.shape)
+        st.caption(f"Blur, from the settings file: {name}")
+    text, psf = ("none", None) if settings else _blur(source, status)
+    more = "More removes more noise, and more fine detail with it."
+    strength = _slider(
+        "Strength", STRENGTHS, USUAL["strength"], "strength", f"1 is what the tuner chose. {more}"
+    )
+    why = "The share of the removed noise that is left in. A little makes it look like a higher dose."
+    grain = _slider("Grain", GRAINS, USUAL["grain"], "grain", why)
+    with st.expander("Repeat a saved run"):
+        where = "The JSON that this page or `eriwsta restore` wrote beside a result."
+        uploads.side_file("Settings file", "held_settings", read_settings, where, _follow_settings)
+    return Request(strength, grain, text, psf, settings)
+
+
+def _blur(source: Source, status: Any) -> tuple[str, uploads.SideFile | None]:
+    """The blur to undo, as `parse_kernel` takes it, or as a measured point spread function."""
+    session, spacing = st.session_state, source.reader.spacing
+    if session.get("restore_estimating"):
+        found = session["restore_estimate"] = estimated_blur(source, status)
+        if not found.refusal:
+            session.update(restore_blur=found.blur.partition(":")[0], restore_in_mm=found.in_mm)
+        if found.width:
+            session["restore_mm" if found.in_mm else "restore_gaussian"] = found.width
+    advice = "If you do not know it, estimate it. One that is too wide leaves ripples beside edges."
+    kind = st.selectbox("Blur to undo", KINDS, format_func=KINDS.__getitem__, help=advice, **kept("blur"))
+    st.button("Estimate it", key="restore_estimating", icon=":material/straighten:", width="stretch")
+    if (estimate := session.get("restore_estimate")) and estimate.reader is source.reader:
+        _show_estimate(estimate)
+
+    if kind == "psf":
+        what = "An image of a thin wire or a bead, or a kernel. Its pixels must be the size of the scan's."
+        psf = uploads.side_file("Point spread function", "held_psf", _read_psf, what)
+        if not psf:
+            st.caption("Until there is a file, only noise is removed.")
+        return "none", psf
+    if kind == "gaussian" and spacing and st.toggle("Width in millimetres", **kept("in_mm")):
+        stops = sorted({float(short(pixels * min(spacing), 2)) for pixels in FIELDS[kind].stops})
+        what = f"The standard deviation of the blur. A pixel is {spacing[0]:.3g} × {spacing[1]:.3g} mm."
+        return f"gaussian:{_slider('Gaussian σ (mm)', stops, stops[len(stops) // 5], 'mm', what):g}mm", None
+    names = {"none": (), "motion": (kind, "angle")}.get(kind, (kind,))
+    values = (
+        _slider(FIELDS[k].label, FIELDS[k].stops, getattr(Experiment, k), k, FIELDS[k].help) for k in names
+    )
+    return ":".join([kind, *(f"{value:g}" for value in values)]), None
+
+
+def _show_estimate(estimate: Estimate) -> None:
+    if estimate.refusal:
+        st.warning(plain(estimate.refusal), icon=":material/warning:")
+        return
+    spacing = estimate.reader.spacing or ()
+    pixels = estimate.width / spacing[0] if spacing and estimate.in_mm else estimate.width
+    lengths = " × ".join(dict.fromkeys(short(pixels * step, 3) for step in spacing))
+    text = f"The edges show σ = **{short(pixels, 3)} pixels**{lengths and f', or **{lengths} mm**'}."
+    st.caption(
+        text if pixels > SHARPEST else f"{text} That is as sharp as pixels allow: there is little to undo."
+    )
+
+
+def _slider(label: str, stops: Iterable[float], usual: float, name: str, help: str | None) -> float:
+    """A slider over `stops`, and over any value between them that an estimate or a file has given it."""
+    value = st.session_state.setdefault(f"restore_{name}", usual)
+    return st.select_slider(
+        label, sorted({*stops, value}), format_func="{:g}".format, help=help, **kept(name)
+    )
+
+
+def _read_psf(data: bytes) -> Array:
+    scan = read_scan(data, limits=HOSTED)
+    if len(scan) > 1:
+        raise ValueError(f"A point spread function must be one image, and this file holds {len(scan)}.")
+    return psf_kernel(scan.pixels[0])
+
+
+def _follow_settings() -> None:
+    """Move the sliders to a settings file that has just been opened."""
+    if settings := st.session_state.get("held_settings"):
+        st.session_state.update({f"restore_{name}": getattr(settings.value.recipe, name) for name in USUAL})
