@@ -2,9 +2,9 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, MutableMapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager
 from dataclasses import fields, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .checks import Array, whole
-from .cores import usable_cores
+from .cores import gather, threads
 from .methods import Method
 from .problems import Foreign, Problem, pose
 from .solver import solve
@@ -89,7 +89,7 @@ def sweep(
 
     problem = pose(observed, kernel, options.get("shape"), truth)
     with _threads(executor, problem) as pool:
-        _measure(partial(_final_mae, problem, truth, options), places, pool, memo, record)
+        gather(partial(_final_mae, problem, truth, options), places, pool, memo, record)
     return surface.reshape(shape)
 
 
@@ -128,7 +128,7 @@ def tune(
     with _threads(executor, problem) as pool:
         for batch in _proposals(spans, budget, lambda point: tried[method_at(point)]):
             fresh = [each for each in dict.fromkeys(map(method_at, batch)) if each not in tried]
-            if _measure(measure, fresh[: budget - len(tried)], pool, tried, report) or len(tried) == budget:
+            if gather(measure, fresh[: budget - len(tried)], pool, tried, report) or len(tried) == budget:
                 break
     best = min(tried, key=lambda each: (tried[each], repr(each)))
     return Tuning(best, tried[best], len(tried))
@@ -176,45 +176,10 @@ def _final_mae(problem: Problem, truth: ArrayLike, options: dict[str, Any], meth
 
 
 def _threads(executor: Executor | None, problem: Problem) -> AbstractContextManager[Executor]:
-    workers = 1 if isinstance(problem.operator[0], Foreign) else usable_cores()
-    return nullcontext(executor) if executor else ThreadPoolExecutor(workers)
+    return threads(executor, 1 if isinstance(problem.operator[0], Foreign) else None)
 
 
 def _coarse_to_fine(shape: tuple[int, ...]) -> list[int]:
     """The flat indices of a grid: those on every 16th line first, then every 8th, and so on."""
     combined = np.bitwise_or.reduce(np.indices(shape).reshape(len(shape), -1), initial=16)
     return np.argsort(-(combined & -combined), kind="stable").tolist()
-
-
-def _measure(
-    measure: Callable[[Method], float],
-    methods: Iterable[Method],
-    executor: Executor,
-    known: Known,
-    report: Callable[[Known], object],
-) -> bool:
-    """Add each method's MAE to `known`, reporting new ones as they come. Return whether `report` stopped it.
-
-    Only a few runs are handed to the executor at a time, so that stopping is prompt and a shared executor
-    stays open to other work.
-    """
-    cores = usable_cores()
-    waiting = iter(methods)
-    running: dict[Future[float], Method] = {}
-    try:
-        while True:
-            found: dict[Method, float] = {}
-            while len(running) < 2 * cores and (method := next(waiting, None)) is not None:
-                if method in known:
-                    found[method] = known[method]
-                else:
-                    running[executor.submit(measure, method)] = method
-            finished = not running
-            for future in wait(running, 0.1, FIRST_COMPLETED).done:
-                found[running.pop(future)] = future.result()
-            known.update(found)
-            if (report(found) and known) or finished:
-                return not finished
-    finally:
-        for future in running:
-            future.cancel()

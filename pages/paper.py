@@ -68,7 +68,7 @@ st.caption(
 )
 with st.container(horizontal=True, vertical_alignment="center"):
     if st.button(
-        "Recompute", icon=":material/refresh:", help="About 1,800 runs: half a minute on two cores."
+        "Recompute", icon=":material/refresh:", help="About 2,000 runs: under a minute on two cores."
     ):
         st.session_state["own_study"] = recompute_study(status)
         st.rerun()

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .study import PICTURED, PRESETS, SETTLED, Study
+from .study import LONG_RUN, PICTURED, PRESETS, SETTLED, Study
 
 PRESET_LABELS = {"paper": "the paper's", "tuned": "tuned"}
 #: A point of the grid is good if its MAE is within this factor of the best, and a wide range is this share.
@@ -53,8 +53,9 @@ def judge(study: Study) -> list[Claim]:
         Claim(
             "Fastest convergence: cost",
             "ERIWSTA's cost reaches a stable value first.",
-            f"It needs the fewest iterations to make {SETTLED:.0%} of its own fall in cost over 100 "
-            "iterations. The five costs are different functions, so only their shapes can be compared.",
+            f"It needs the fewest iterations to make {SETTLED:.0%} of its whole fall in cost, which is "
+            f"measured over {LONG_RUN:,} iterations so that the cost has levelled off. The five costs are "
+            "different functions, so only their shapes can be compared.",
             tuple(_lowest(study, "settled", "{:.1f} iterations")),
         ),
         Claim(

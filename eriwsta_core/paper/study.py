@@ -4,11 +4,12 @@ A study is plain JSON. For each noise level it holds the observed image's MAE, E
 paper's grid of β and γ, and for each preset and method the parameters and a `measure` for every seed.
 """
 
+import itertools
 import json
 from collections.abc import Callable
-from concurrent.futures import Executor, ThreadPoolExecutor, wait
-from contextlib import nullcontext
+from concurrent.futures import Executor
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,13 @@ import numpy as np
 
 from ..blur import degrade
 from ..checks import Array
-from ..cores import usable_cores
+from ..cores import gather, threads
 from ..kernels import box_kernel
 from ..methods import ERIWSTA, METHODS, Method
 from ..metrics import mae
 from ..phantom import shepp_logan
 from ..presets import paper_methods
-from ..solver import Step, solve
+from ..solver import solve
 from ..tuning import sweep, tune
 
 STUDY_FILE = Path(__file__).parents[1] / "data" / "paper.json"
@@ -32,8 +33,9 @@ SEEDS = range(5)
 GRID = tuple(float(f"1e{decade}") for decade in range(-10, 11))
 #: The paper shows its images and profiles after this many iterations.
 PICTURED = 30
-#: A run has settled once it has made this share of its whole fall in cost.
-SETTLED = 0.99
+#: A run has settled once it has made this share of its whole fall in cost. That fall is taken from a far
+#: longer run, since against its own last iteration even a cost that is still sinking would seem to settle.
+SETTLED, LONG_RUN = 0.99, 3000
 
 Study = dict[str, Any]
 
@@ -52,25 +54,27 @@ def problem(sigma: float, seed: int = 0) -> tuple[Array, Array, Array]:
 def measure(method: Method, sigma: float, seed: int) -> dict[str, float]:
     """What the claims need from one run."""
     observed, kernel, truth = problem(sigma, seed)
-    found: dict[str, float] = {}
-
-    def watch(step: Step) -> None:
-        if step.iteration == PICTURED:
-            error, middle = np.abs(step.image - truth), truth.shape[0] // 2
-            found["profile_mae"] = float(error[middle].mean() + error[:, middle].mean()) / 2
-            found["pictured_mae"] = float(error.mean(dtype=np.float64))
-
-    solution = solve(observed, kernel, method, truth=truth, callback=watch)
-    fall = solution.cost[0] - solution.cost
-    found["mae"] = mae(solution.image, truth)
-    found["settled"] = float(np.argmax(fall >= SETTLED * fall[-1]))
+    early, solution = (solve(observed, kernel, method, iterations) for iterations in (PICTURED, 100))
+    error, middle = np.abs(early.image - truth), truth.shape[0] // 2
+    found = {
+        "profile_mae": float(error[middle].mean() + error[:, middle].mean()) / 2,
+        "pictured_mae": mae(early.image, truth),
+        "mae": mae(solution.image, truth),
+        "settled": float(settled(solve(observed, kernel, method, LONG_RUN).cost)),
+    }
     found["weight_sum"] = float(solution.weights.sum(dtype=np.float64))
     found["weight_min"], found["weight_max"] = float(solution.weights.min()), float(solution.weights.max())
     return {name: _rounded(value) for name, value in found.items()}
 
 
+def settled(cost: Array) -> int:
+    """The first iteration by which `cost` has made the share `SETTLED` of its fall."""
+    fall = cost[0] - cost
+    return int(np.argmax(fall >= SETTLED * fall[-1]))
+
+
 def run_study(executor: Executor | None = None, progress: Callable[[float], object] | None = None) -> Study:
-    """Measure everything afresh, in about 1,800 runs. `progress` is called often with the share done."""
+    """Measure everything afresh, in about 2,000 runs. `progress` is called often with the share done."""
     stages = len(SIGMAS) * (len(METHODS) + len(PRESETS) + 1)
     begun = 0
 
@@ -85,7 +89,7 @@ def run_study(executor: Executor | None = None, progress: Callable[[float], obje
         return report
 
     study: Study = {}
-    with nullcontext(executor) if executor else ThreadPoolExecutor(usable_cores()) as pool:
+    with threads(executor) as pool:
         for sigma in SIGMAS:
             case = problem(sigma)
             tuned = [
@@ -103,13 +107,14 @@ def run_study(executor: Executor | None = None, progress: Callable[[float], obje
 def _over_seeds(
     methods: tuple[Method, ...], sigma: float, pool: Executor, report: Callable[[float], None]
 ) -> dict[str, Any]:
-    results = {}
-    for index, method in enumerate(methods):
-        runs = [pool.submit(measure, method, sigma, seed) for seed in SEEDS]
-        while wait(runs, 0.1).not_done:
-            report(index / len(methods))
-        results[method.name] = {"parameters": asdict(method), "seeds": [run.result() for run in runs]}
-    return results
+    runs: dict[tuple[Method, int], dict[str, float]] = {}
+    cases = list(itertools.product(methods, SEEDS))
+    gather(partial(_measure_case, sigma), cases, pool, runs, lambda _: report(len(runs) / len(cases)))
+    return {m.name: {"parameters": asdict(m), "seeds": [runs[m, seed] for seed in SEEDS]} for m in methods}
+
+
+def _measure_case(sigma: float, case: tuple[Method, int]) -> dict[str, float]:
+    return measure(case[0], sigma, case[1])
 
 
 def _surface(case: tuple[Array, Array, Array], pool: Executor, report: Callable[[float], None]) -> list[Any]:

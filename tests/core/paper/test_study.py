@@ -38,6 +38,7 @@ def test_a_fresh_study_has_the_stored_ones_form(monkeypatch):
     monkeypatch.setattr(study, "shepp_logan", lambda _: ec.shepp_logan(32))
     monkeypatch.setattr(study, "GRID", (1e-2, 1e2))
     monkeypatch.setattr(study, "SIGMAS", (1e-2,))
+    monkeypatch.setattr(study, "LONG_RUN", 200)
     shares = []
     fresh = study.run_study(progress=shares.append)
     assert fresh["0.01"].keys() == study.stored_study()["0.01"].keys()
@@ -45,6 +46,20 @@ def test_a_fresh_study_has_the_stored_ones_form(monkeypatch):
         final_mae(ec.ISTA(1e-3), 1e-2), rel=1e-4
     )
     assert (shares, shares[-1], len(judge(fresh))) == (sorted(shares), 1, 6)
+
+
+def test_settling_is_not_measured_against_where_the_run_happens_to_stop():
+    """With the paper's parameters, ERIWSTA seems to settle before ISTA if both are cut off at 100."""
+    observed, kernel, _ = study.problem(1e-3)
+    ista, eriwsta = (
+        ec.solve(observed, kernel, method, 2 * study.LONG_RUN).cost for method in ec.paper_methods(1e-3)[::4]
+    )
+    stored = study.stored_study()["0.001"]["paper"]
+    for name, cost in {"ISTA": ista, "ERIWSTA": eriwsta}.items():
+        assert stored[name]["seeds"][0]["settled"] == pytest.approx(study.settled(cost), abs=2)
+    assert study.settled(eriwsta[:101]) < study.settled(ista[:101])
+    assert study.settled(eriwsta) > study.settled(ista)
+    assert study.settled(0.5 ** np.arange(60)) == 7
 
 
 def test_verdicts_follow_the_measurements():
