@@ -1,16 +1,18 @@
-"""The paper's solver beside PyLops: speed, scaling, memory, compiling, the sweep and the search."""
+"""The paper's solver beside PyLops: speed, threads, scaling, memory, compiling, the sweep and the search."""
 
 import os
 import subprocess
 import sys
 import tempfile
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 
 from eriwsta_core import ERIWSTA, METHODS, box_kernel, degrade, shepp_logan, solve, sweep, tune, tuned_methods
 from eriwsta_core.checks import Array
+from eriwsta_core.cores import usable_cores
 
 from .peer import best_seconds, pylops_ista_seconds
 
@@ -34,6 +36,21 @@ def speed(peer: float) -> None:
     for method in tuned_methods():
         ours = best_seconds(partial(solve, observed, kernel, method, truth=truth), 15)
         print(f"  {method.name:8} {1000 * ours:5.1f} ms  {peer / ours:4.1f}× as fast")
+
+
+def threads() -> None:
+    observed, kernel, truth = problem(256)
+    run, methods = partial(solve, observed, kernel, truth=truth), [tuned_methods()[-1]] * 30
+
+    def thirty(workers: int) -> None:
+        with ThreadPoolExecutor(workers) as pool:
+            list(pool.map(run, methods))
+
+    # Taking turns, so that a slow spell of the machine falls on all three.
+    rounds = [[best_seconds(partial(thirty, workers), 1) for workers in (1, 2, 30)] for _ in range(5)]
+    one, two, many = np.min(rounds, axis=0)
+    print(f"Thirty solves of ERIWSTA: {one:.2f} s in turn; {one / two:.2f}× as fast on two threads, ", end="")
+    print(f"and {one / many:.2f}× on thirty")
 
 
 def scaling() -> None:
@@ -64,7 +81,7 @@ def searches(peer: float) -> None:
         ("Tuning all five", lambda: [tune(*case, kind.untuned()) for kind in METHODS.values()]),
     ):
         seconds = best_seconds(work, 1)
-        print(f"{name} on {os.cpu_count()} cores: {seconds:.1f} s, or {seconds / peer:.1f} PyLops runs")
+        print(f"{name} on {usable_cores()} cores: {seconds:.1f} s, or {seconds / peer:.1f} PyLops runs")
 
 
 def compiling() -> None:
@@ -78,6 +95,7 @@ def compiling() -> None:
 if __name__ == "__main__":
     pylops_seconds = pylops_ista_seconds(repeats=5)
     speed(pylops_seconds)
+    threads()
     scaling()
     memory()
     searches(pylops_seconds)
