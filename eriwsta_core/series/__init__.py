@@ -249,8 +249,7 @@ def _forewarnings(reader: ScanReader, plan: Plan, window: tuple[float, float] | 
 
 def _idle_options(recipe: Recipe, leanings: dict[str, Any]) -> list[str]:
     if not recipe.settings:
-        names = "".join(f", so --{name} has no effect" for name in list(leanings)[:1])
-        return [Caution(f"No noise was found to remove{names}.")]
+        return [Caution(f"--{name} has no effect: no noise was found to remove.") for name in leanings]
     if recipe.strength == 0 and not recipe.deblurs and leanings.get("grain"):
         return [Caution("--grain has no effect at a strength of 0, which removes no noise.")]
     return []

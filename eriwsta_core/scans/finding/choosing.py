@@ -100,11 +100,13 @@ def _named(named: dict[str, Series], text: str) -> list[str]:
 
 
 def _main(named: dict[str, Series]) -> tuple[list[str], list[str]]:
-    """Set aside earlier results, previews and copies in other formats, where something else remains."""
-    rest = [value for value in named if not named[value].first.is_result] or list(named)
+    """Set aside results beside what may be their source, previews, and exports beside DICOM files."""
+    sources = [series for series in named.values() if not series.first.is_result]
+    shapes = {series.first.shape for series in sources}
+    rest = [value for value, series in named.items() if series in sources or series.first.shape not in shapes]
     notices = _passed_over(named, [value for value in named if value not in rest], "an earlier result")
-    dicom = max((len(named[value].slices) for value in rest if named[value].first.member), default=0)
-    stack = max((_pixels(named[value]) for value in rest if len(named[value].slices) > 1), default=0)
+    dicom = max((len(series.slices) for series in sources if series.first.member), default=0)
+    stack = max((_pixels(series) for series in sources if len(series.slices) > 1), default=0)
 
     def is_lesser(series: Series) -> bool:
         is_preview = series.first.format in PICTURES and len(series.slices) == 1 and _pixels(series) < stack

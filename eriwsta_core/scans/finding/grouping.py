@@ -56,8 +56,12 @@ def group(slices: list[Slice]) -> list[Series]:
     """Sort slices into series, in the order of their first files' names."""
     found = _dicom([item for item in slices if item.plane.member])
     found += _others([item for item in slices if not item.plane.member])
-    places = {item.file: index for index, item in enumerate(slices)}
-    return sorted(found, key=lambda series: min(places[item.file] for item in series.slices))
+
+    def home(item: Slice) -> Hashable:
+        return item.plane.member.series_uid if item.plane.member else item.file
+
+    places = {key: place for place, key in enumerate(dict.fromkeys(map(home, slices)))}
+    return sorted(found, key=lambda series: places[home(series.slices[0])])
 
 
 def _by(items: Iterable[_Item], key: Callable[[_Item], Hashable]) -> list[list[_Item]]:
@@ -217,6 +221,11 @@ def _heights(slices: list[Slice]) -> tuple[np.ndarray, bool]:
     return np.array([_member(item).instance_number for item in slices], float), False
 
 
+def _is_even(heights: np.ndarray) -> bool:
+    gaps = np.diff(np.sort(heights))
+    return not gaps.size or gaps.max() < 1.1 * gaps.min()
+
+
 def _passes(series: Series) -> list[Series]:
     """Part phases, echoes and energies: slices that differ in their traits, and cover the same stretch.
 
@@ -237,12 +246,14 @@ def _passes(series: Series) -> list[Series]:
         is_clear = (shorter < _SAME_PLACE) & (abs(lows[:at] - lows[at]) > _SAME_PLACE)
         taken = set(passes[:at][(shared > shorter / 3 - _SAME_PLACE) & ~is_clear].tolist())
         passes[at] = next(number for number in range(at + 1) if number not in taken)
-    parts = [
-        [series.slices[index] for index in sorted(index for at in same for index in pieces[at])]
-        for same in _by(range(len(pieces)), passes.__getitem__)
+    picks = [
+        sorted(index for at in same for index in pieces[at]) for same in _by(range(len(pieces)), passes.item)
     ]
-    if sum(len(part) > 1 for part in parts) < 2:  # One place over time, or a slice that was taken again.
+    if sum(len(pick) > 1 for pick in picks) < 2:  # One place over time, or a slice that was taken again.
         return [series]
+    if _is_even(heights) and not all(_is_even(heights[pick]) for pick in picks):  # A trait that only wavers.
+        return [series]
+    parts = [[series.slices[index] for index in pick] for pick in picks]
     traits = [set.intersection(*(set(_member(item).traits) for item in part)) for part in parts]
     details = [", ".join(sorted(own - set.intersection(*traits))) for own in traits]
     return [

@@ -77,7 +77,7 @@ class ScanReader:
             *series.notices,
         ]
         if axis is not None and not (self.axes and self.axes[0].value == axis):
-            notices.append(Caution(f"--axis {axis} has no effect: this series cannot be read that way."))
+            notices.append(Caution("--axis has no effect: this series cannot be read that way."))
         if self.unreadable:
             notices.append(
                 f"Left out {counted(len(self.unreadable), 'unreadable file')}. {self.unreadable[0]}"

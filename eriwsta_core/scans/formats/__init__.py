@@ -38,7 +38,7 @@ def recognise(head: bytes) -> str | None:
         return "DICOM"
     if head.startswith(GZIP):
         with contextlib.suppress(zlib.error):
-            head = zlib.decompressobj(zlib.MAX_WBITS + 16).decompress(head, HEAD_BYTES)
+            head = zlib.decompressobj(zlib.MAX_WBITS + 16).decompress(head, 348)
         return "NIfTI" if re.match(_SIGNATURES["NIfTI"], head, re.DOTALL) else None
     for name, signature in _SIGNATURES.items():
         if re.match(signature, head, re.DOTALL):

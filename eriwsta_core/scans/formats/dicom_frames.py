@@ -41,7 +41,13 @@ _TRAITS = {
     "SliceThickness": "{} mm thick",
 }
 _UNITS = {"BQML": "Bq/ml", "GML": "g/ml", "CNTS": "counts", "CPS": "counts/s", "1CM": "1/cm", "GY": "Gy"}
-_SINGLE_FRAME = (uid.SecondaryCaptureImageStorage, uid.CTImageStorage)
+#: Classes that allow one frame, and so no reference to a frame, but that some writers fill with several.
+_SINGLE_FRAME = (
+    uid.SecondaryCaptureImageStorage,
+    uid.CTImageStorage,
+    uid.MRImageStorage,
+    uid.UltrasoundImageStorage,
+)
 
 
 def describe_frames(dataset: Dataset, count: int) -> list[Plane]:

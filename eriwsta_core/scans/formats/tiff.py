@@ -206,7 +206,9 @@ def _check_complete(page: Any) -> None:
     if max(map(sum, segments)) > handle.size:
         raise ScanError(_TRUNCATED)
     short = ScanError("The TIFF file is truncated: part of its pixel data is missing.")
-    if page.is_contiguous:  # Read in one piece, whatever the count of bytes.
+    if page.is_contiguous:  # Read in one piece whatever its count of bytes, which writers often get wrong.
+        if 0 < page.offset - segments[0][0] < page.nbytes:
+            raise short
         return
     rows, columns = page.tile[-2:] if page.is_tiled else (page.rowsperstrip, page.imagewidth)
     down, across = math.ceil(page.imagelength / rows), math.ceil(page.imagewidth / columns)

@@ -18,7 +18,7 @@ from ..finding.reader import ScanReader
 from ..finding.survey import is_recorded, read_record
 from ..model import Caution, counted, printable
 from .encoders import new_uid
-from .outputs import FORMATS, VOLUME, Plan, atomic_file, check_clear, is_input
+from .outputs import DRAFT, FORMATS, VOLUME, Plan, atomic_file, check_clear, is_input
 from .stacks import Stack, write_stack
 
 
@@ -53,10 +53,12 @@ class Destination:
         if self._earlier and self._earlier.get("run") == self._digest:
             self.series_uid, self._is_open = self._earlier.get("series_uid", self.series_uid), True
             self.done = {index for index, path in enumerate(self._files) if path.is_file()}
+            for draft in self.plan.journal.parent.glob(DRAFT.format("*")):  # Left by a run that was killed.
+                draft.unlink()
             self.notices.append(f"Carrying on: {counted(len(self.done), 'slice')} done already.")
         elif self._earlier and not self.plan.file and not self._overwrite:
             raise ValueError(
-                f"{printable(self.plan.folder)} holds an unfinished run with other settings or another input. "
+                f"{printable(self.plan.folder)} holds an unfinished run with other settings or input. "
                 "Repeat its command to carry on, pass --overwrite to start again, or write elsewhere."
             )
         elif self._earlier:

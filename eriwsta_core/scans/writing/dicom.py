@@ -24,7 +24,7 @@ _CLASSES = {
     uid.MRImageStorage: uid.MRImageStorage,
     uid.PositronEmissionTomographyImageStorage: uid.PositronEmissionTomographyImageStorage,
 }
-#: What was true only of the source: its identity and whereabouts, its signatures, and its other frames.
+#: What was true only of the source: its identity and whereabouts, its other frames, and its stored values.
 _STALE = re.compile(
     """Instance(Creat|Coercion|Availability|Origin).* | SOP(InstanceStatus|Authorization.*) | .*SOPClassUID
     | Retrieve.* | QueryRetrieve.* | DerivationCodeSequence | SourceImage.*Sequence | .*SecondaryCapture.*
@@ -32,6 +32,7 @@ _STALE = re.compile(
     | Dimension.* | .*Concatenation.* | .*FrameNumbers? | FrameNumbersOfInterest | FrameOfInterest.*
     | Frame(Time|Delay) | CineRate | RecommendedDisplayFrameRate.* | (Start|Stop)Trim | EffectiveDuration
     | PreferredPlaybackSequencing | StereoPairsPresent | PresentationLUTShape
+    | PixelPresentation | DoseGridScaling | DVH.* | ReferencedRT.*
     """,
     re.VERBOSE,
 )
@@ -46,6 +47,9 @@ _STILL_TRUE = re.compile(
 )
 _REQUIRED = """PatientName PatientID PatientBirthDate PatientSex StudyDate StudyTime ReferringPhysicianName
     StudyID AccessionNumber Manufacturer""".split()  # noqa: SIM905
+#: Where none of these says what is shown, it may be a paired part, whose side must then be stated or empty.
+_ANATOMY = ("ImageLaterality", "AnatomicRegionSequence", "SegmentSequence", "SpecimenDescriptionSequence")
+_UID = re.compile(r"(?=.{1,64}$)[012](\.(0|[1-9][0-9]*))+")
 
 
 def encode(result: Scan, series_uid: str, instance_uid: str, description: str) -> bytes:
@@ -105,11 +109,12 @@ def _classify(image: Dataset, source: Dataset, kind: list[str], origin: Origin) 
     elif chosen == uid.SecondaryCaptureImageStorage:
         put(image, Modality=word(source, "Modality") or "OT", ConversionType="WSD")
         _require(image, "PatientOrientation")
-    if chosen != was:
-        if not any(words(image, key) for key in ("BodyPartExamined", "ImageLaterality")):
-            _require(image, "Laterality")
-        if "ContrastBolusAgentSequence" in image:
-            _require(image, "ContrastBolusAgent")
+    if not word(image, "BodyPartExamined") and not any(keyword in image for keyword in _ANATOMY):
+        _require(image, "Laterality")
+    if chosen != was and "MultienergyCTAcquisitionSequence" not in image:  # It is spread over the frames.
+        image.pop("MultienergyCTAcquisition", None)
+    if "ContrastBolusAgentSequence" in image:
+        _require(image, "ContrastBolusAgent")
 
 
 def _has_geometry(origin: Origin) -> bool:
@@ -144,7 +149,7 @@ def _identify(image: Dataset, source: Dataset, origin: Origin, series_uid: str, 
         put(image, SeriesDescription=f"{SIGNATURE} {word(source, 'SeriesDescription')}"[:64])
     if origin.is_lossy:
         put(image, LossyImageCompression="01")
-    if word(source, "SOPClassUID") and word(source, "SOPInstanceUID"):
+    if all(_UID.fullmatch(word(source, keyword)) for keyword in ("SOPClassUID", "SOPInstanceUID")):
         reference = Dataset()
         reference.ReferencedSOPClassUID = word(source, "SOPClassUID")
         reference.ReferencedSOPInstanceUID = word(source, "SOPInstanceUID")

@@ -26,6 +26,8 @@ FORMATS = {
 }
 #: The name of a NIfTI volume in a folder.
 VOLUME = "restored.nii.gz"
+#: The name of a file until it is complete.
+DRAFT = ".eriwsta-{}.part"
 #: A name that ends like this is meant as a file. "run.2", "run.v2" and "scan.restored" are folders.
 _FILE_SUFFIX = re.compile(r"\.(?!v\d+$)([a-z][a-z0-9]{0,3}|7z|nifti|numpy|pickle|matlab)$")
 
@@ -156,7 +158,7 @@ def _identity(path: Path) -> object:
 def atomic_file(path: Path, overwrite: bool) -> Iterator[BinaryIO]:
     """Open a file that appears at `path` complete, or not at all."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".eriwsta-{uuid.uuid4().hex}.part")
+    draft = path.with_name(DRAFT.format(uuid.uuid4().hex))
     try:
         with draft.open("xb") as file:
             yield file

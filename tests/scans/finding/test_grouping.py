@@ -6,11 +6,25 @@ import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pydicom
 import pytest
 from numpy.testing import assert_array_equal
-from scan_makers import SERIES, ct, dicom, folder, pattern, picture, tiff, zipped
+from scan_makers import (
+    SERIES,
+    ct,
+    dicom,
+    enhanced,
+    folder,
+    item,
+    npy,
+    pattern,
+    picture,
+    public_file,
+    tiff,
+    zipped,
+)
 
-from eriwsta_core.scans import ScanError, SeveralSeries, open_scan, read_scan
+from eriwsta_core.scans import ScanError, SeveralSeries, list_series, open_scan, read_scan, to_dicom, to_tiff
 
 STRAYS = {"notes.txt": b"hello", "LOCKFILE": b"", "preview.png": picture(pattern(dtype="uint8"))}
 
@@ -136,3 +150,171 @@ def test_a_reader_serves_many_threads():
         assert_array_equal([scan.pixels[0, 0, 0] for scan in pool.map(reader.read, range(12))], range(12))
     with pytest.raises(IndexError, match="0 to 11"):
         reader.read(12)
+
+
+def choices(source, **options):
+    with pytest.raises(SeveralSeries) as caught:
+        open_scan(source, **options)
+    return {choice.value: levels(source, series=choice.value) for choice in caught.value.choices}
+
+
+def scout(value, cosines=(1, 0, 0, 0, 0, -1), **tags):
+    return flat(
+        value, ImageType=["ORIGINAL", "PRIMARY", "LOCALIZER"], ImageOrientationPatient=[*cosines], **tags
+    )
+
+
+def shade(value, format="PNG", shape=(6, 5)):
+    return picture(np.full(shape, value, "uint8"), format)
+
+
+def test_a_number_is_the_dicom_series_number_and_the_likeliest_comes_first():
+    first = {"SeriesInstanceUID": "1.1", "SeriesNumber": 1}
+    files = [scout(11, **first), scout(12, (0, 1, 0, 0, 0, -1), **first), flat(20), flat(21, 1)]
+    files += [
+        flat(30 + z, z, SeriesInstanceUID="1.3", SeriesNumber=3, SeriesDescription="Late") for z in range(3)
+    ]
+    files += [flat(40, SeriesInstanceUID="1.4", SeriesNumber=None)]
+    expected = {"3": [30, 31, 32], "2": [20, 21], "x1": [40], "1.1": [11], "1.2": [12]}
+    assert list(choices(files).items()) == list(expected.items())
+    assert choices(files, series=1) == {"1.1": [11], "1.2": [12]}
+    assert levels(files, series="003") == levels(files, series="late") == [30, 31, 32]
+    assert choices(files, series=4) == expected
+
+
+@pytest.mark.parametrize("cosines", [(1, 0, 0, 0, 0, -1), (1, 0, 0, 0, 1, 0)])
+def test_a_series_number_does_not_mean_its_scout(cosines):
+    files = [scout(9, cosines), flat(1), flat(2, 1)]
+    assert list(choices(files).values()) == [[1, 2], [9]]
+    assert levels(files, series=2) == [1, 2]
+    assert "scout" in open_scan(files, series=2).notices[0]
+
+
+@pytest.mark.parametrize(
+    ("keyword", "values", "shift", "label"),
+    [
+        ("AcquisitionNumber", (1, 2), 0, "acquisition 2"),
+        ("AcquisitionNumber", (1, 2), 1, "acquisition 2"),
+        ("ConvolutionKernel", ("B30", "B70"), 0, "kernel B70"),
+        ("EchoTime", (5, 80), 0, "echo at 80 ms"),
+        ("ImageType", [["DERIVED", "PRIMARY", "AXIAL", each] for each in ("VMI", "EFF")], 0.5, "eff"),
+        ("ImageComments", ("a", "b"), 0, "pass 2"),
+    ],
+)
+def test_passes_over_one_stretch_are_kept_apart(keyword, values, shift, label):
+    files = [
+        flat(10 * n + z, 2 * z + n * shift, InstanceNumber=3 * n + z, **{keyword: value})
+        for n, value in enumerate(values)
+        for z in range(3)
+    ]
+    assert choices(files[::-1]) == {"2.1": [0, 1, 2], "2.2": [10, 11, 12]}
+    assert label in open_scan(files, series="2.2").label
+    assert levels(files, series="2.1+2.2") == [0, 10, 1, 11, 2, 12]
+
+
+def test_the_phases_of_an_enhanced_file():
+    source = enhanced(pattern((4, 12, 10)), heights=[0, 0, 1, 1], slopes=[1] * 4)
+    for index, frame in enumerate(source.PerFrameFunctionalGroupsSequence):
+        frame.FrameContentSequence = [item(TemporalPositionIndex=index % 2 + 1)]
+    assert_array_equal(read_scan(dicom(source), series="time 2").pixels, pattern((4, 12, 10))[1::2] - 1000)
+
+
+@pytest.mark.parametrize(
+    ("heights", "acquisitions"),
+    [
+        (range(6), [1, 1, 1, 2, 2, 2]),
+        (range(6), range(6)),
+        ([0, 1, 2, 2, 3, 4], [1, 1, 1, 2, 2, 2]),
+        ([0] * 6, range(6)),
+        (range(6), [1, 2, 2, 1, 2, 1]),
+    ],
+    ids=["table steps", "one a slice", "steps that touch", "one place over time", "wavering"],
+)
+def test_acquisitions_that_are_one_stack(heights, acquisitions):
+    places = enumerate(zip(heights, acquisitions, strict=True))
+    files = [flat(n, z, InstanceNumber=n, AcquisitionNumber=number) for n, (z, number) in places]
+    assert levels(files) == list(range(6))
+    assert bool(open_scan(files).notices) == (len(set(heights)) < 6)
+
+
+@pytest.mark.parametrize("scrambled", [["SeriesInstanceUID"], ["SeriesInstanceUID", "StudyInstanceUID"]])
+def test_a_series_uid_for_each_slice(scrambled):
+    files = [flat(z, z, **dict.fromkeys(scrambled, f"1.{z}")) for z in (2, 0, 1)]
+    assert levels(files) == [0, 1, 2]
+    assert "joined" in open_scan(files).notices[0]
+
+
+@pytest.mark.parametrize("other", [{"PatientID": "another"}, {"SeriesNumber": 5}, {"z": 0}])
+def test_single_slices_that_are_no_stack(other):
+    assert len(choices([flat(1), flat(2, **{"z": 1, "SeriesInstanceUID": "1.9"} | other)])) == 2
+
+
+def test_a_truncated_copy_gives_way_to_the_whole_one():
+    data = flat(1)
+    assert levels([data[:-9], data]) == [1]
+
+
+@pytest.mark.parametrize(
+    "preview",
+    [("rec_spr.bmp", shade(99, "BMP")), ("rec_spr.bmp", shade(99, "BMP", (3, 3))), ("rec0.png", shade(99))],
+    ids=["same size", "smaller", "other format"],
+)
+def test_a_preview_neither_joins_nor_replaces_a_stack(preview):
+    files = [preview, ("rec1.log", b"[Scan]\n"), *((f"rec{n:04d}.bmp", shade(n, "BMP")) for n in (1, 2, 3))]
+    assert levels(files) == [1, 2, 3]
+    assert preview[0] in open_scan(files).notices[0]
+    assert levels(files, series=preview[0]) == [99]
+
+
+def test_a_preview_does_not_stand_in_for_slices_that_cannot_be_read():
+    files = [("preview.png", shade(9)), *((f"{n}.gif", shade(n, "GIF", (60, 50))) for n in range(3))]
+    with pytest.raises(ScanError, match="looks like their preview"):
+        read_scan(files)
+
+
+@pytest.mark.parametrize("name", ["{part}_{z}.png", "{part}/{z}.png", "z{z}_c{n}.png", "scan{n}_{z:03d}.png"])
+def test_stacks_are_told_apart_by_their_names(name, tmp_path):
+    files = {
+        name.format(part=part, n=n, z=z): shade(10 * n + z)
+        for n, part in enumerate(["full", "low"])
+        for z in range(3)
+    }
+    folder(tmp_path, files)
+    for source in (tmp_path, [tmp_path / each for each in files]):
+        assert choices(source) == {"1": [0, 1, 2], "2": [10, 11, 12]}
+
+
+def test_unnumbered_files_are_one_stack_and_a_missing_number_is_noticed():
+    assert levels([(f"{name}.png", shade(n)) for n, name in enumerate("abc")]) == [0, 1, 2]
+    assert open_scan([(f"s{n}.png", shade(n)) for n in (1, 2, 4)]).notices == (
+        "The files' numbers jump from 2 to 4.",
+    )
+
+
+def test_earlier_results_are_passed_over_unless_they_are_all_there_is():
+    for source, encode in ((flat(1), to_dicom), (tiff(pattern((6, 5))), lambda image, scan: to_tiff(image))):
+        scan = read_scan(source)
+        result = encode(scan.pixels[0] + 5, scan)
+        assert_array_equal(read_scan([("1", result), ("2", source)]).pixels, scan.pixels)
+        assert_array_equal(read_scan(result).pixels, scan.pixels + 5)
+
+
+def test_a_result_of_the_first_version_is_known_by_its_settings():
+    record = b'{"format": "eriwsta-settings", "version": 1}'
+    files = {name: npy(np.full((6, 5), n)) for n, name in enumerate(["a.npy", "b.npy", "slice_0001.npy"])}
+    assert levels(zipped(files | {"b.npy.json": record, "settings.json": record})) == [0]
+
+
+def test_a_dicomdir_stands_for_the_files_that_it_lists(tmp_path):
+    index = next(path for path in public_file("DICOMDIR-bigEnd").parent.iterdir() if path.name == "DICOMDIR")
+    listed = [
+        "/".join(each.ReferencedFileID)
+        for each in pydicom.dcmread(index).DirectoryRecordSequence
+        if "ReferencedFileID" in each
+    ]
+    # Linux shows a disc's names in lower case.
+    folder(tmp_path, {name.lower(): (index.parent / name).read_bytes() for name in ["DICOMDIR", *listed]})
+    folder(tmp_path, {"unlisted.dcm": flat(1)})
+    assert sum(map(len, list_series(tmp_path / "dicomdir"))) == len(listed)
+    with pytest.raises(ScanError, match="A DICOMDIR only lists"):
+        read_scan(index.read_bytes())

@@ -6,7 +6,7 @@ import pydicom
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pydicom import uid
-from scan_makers import compressed, ct, dicom, enhanced, item, pattern, written
+from scan_makers import compressed, ct, dicom, enhanced, item, pattern, public_file, written
 
 from eriwsta_core.scans import ScanError, open_scan, read_scan
 
@@ -180,3 +180,43 @@ def test_real_slices_agree_with_pydicom(name):
     assert_array_equal(
         read_scan(path).pixels[0], pydicom.pixels.apply_modality_lut(dataset.pixel_array, dataset)
     )
+
+
+@pytest.mark.parametrize("syntax", [uid.HTJ2KLossless, uid.HTJ2KLosslessRPCL, uid.HTJ2K])
+def test_high_throughput_jpeg_2000(syntax):
+    stored = pattern((40, 36)) - 1000
+    data = compressed(ct(stored), syntax, imagecodecs.htj2k_encode(stored, reversible=True))
+    assert_array_equal(read_scan(data).pixels[0], stored - 1024)
+
+
+@pytest.mark.parametrize(
+    ("name", "twin"),
+    [
+        ("MR_small_jpeg_ls_lossless.dcm", "MR_small.dcm"),
+        ("MR_small_jp2klossless.dcm", "MR_small.dcm"),
+        ("SC_rgb_jpeg_gdcm.dcm", "SC_rgb_rle.dcm"),
+        ("US1_J2KR.dcm", "US1_UNCR.dcm"),
+    ],
+)
+def test_public_lossless_files_equal_their_twins(name, twin):
+    assert_array_equal(*(read_scan(public_file(each)).pixels for each in (name, twin)))
+
+
+def test_a_dose_grid_is_scaled_and_placed():
+    source = pydicom.dcmread(path := public_file("rtdose.dcm"))
+    assert_allclose(read_scan(path).pixels, source.pixel_array * float(source.DoseGridScaling), rtol=1e-7)
+    heights = [plane.position[2] for plane in open_scan(path).planes]
+    assert_allclose(heights, source.ImagePositionPatient[2] + np.array(source.GridFrameOffsetVector, float))
+
+
+@pytest.mark.parametrize(("vr", "text"), [("UT", b"0.5\\0.25"), ("DS", b"0,5\\0,25"), ("UN", b"0.5\\0.25")])
+def test_numbers_of_the_wrong_type(vr, text):
+    assert read_scan(dicom(ct(), PixelSpacing=(vr, text))).spacing == (0.5, 0.25)
+
+
+def test_a_whole_file_without_pixels_is_not_called_truncated():
+    data = dicom(ct(PixelData=None))
+    with pytest.raises(ScanError, match="an image's header, but no pixel data"):
+        read_scan(data)
+    with pytest.raises(ScanError, match="truncated"):
+        read_scan(data[:-1])

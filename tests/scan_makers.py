@@ -2,13 +2,19 @@
 
 import io
 import zipfile
+from importlib.metadata import distribution
+from pathlib import Path
 
 import numpy as np
 import pydicom
 import scipy.io
+import SimpleITK
 import tifffile
 from PIL import Image
 from pydicom import Dataset, FileMetaDataset, uid
+from pydicom.dataelem import RawDataElement
+from pydicom.tag import Tag
+from scipy.spatial.transform import Rotation
 
 STUDY, SERIES = "1.2.3.4", "1.2.3.4.5"
 
@@ -97,8 +103,27 @@ def written(write):
     return buffer.getvalue()
 
 
-def dicom(dataset):
-    return written(lambda file: pydicom.dcmwrite(file, dataset, enforce_file_format=True))
+def dicom(dataset, **raw):
+    """Encode a data set, with each of the `raw` elements as the given (VR, bytes), however wrong."""
+    data = written(lambda file: pydicom.dcmwrite(file, dataset, enforce_file_format=True))
+    if not raw:
+        return data
+    dataset = pydicom.dcmread(io.BytesIO(data))
+    for keyword, (vr, value) in raw.items():
+        value += b" " * (len(value) % 2)
+        dataset[keyword] = RawDataElement(Tag(keyword), vr, len(value), value, 0, False, True)
+    return written(dataset.save_as)
+
+
+def public_files():
+    """The sample files that are installed with pydicom and pydicom-data, by name."""
+    homes = {"pydicom": "pydicom/data", "pydicom-data": "data_store/data"}
+    folders = [Path(distribution(package).locate_file(home)) for package, home in homes.items()]
+    return {path.name: path for home in folders for path in sorted(home.rglob("*")) if path.is_file()}
+
+
+def public_file(name):
+    return public_files()[name]
 
 
 def compressed(dataset, syntax, *frames):
@@ -138,3 +163,18 @@ def folder(path, files):
         (path / name).parent.mkdir(parents=True, exist_ok=True)
         (path / name).write_bytes(data)
     return path
+
+
+def oblique(angles=(20, -35, 50)):
+    """Three perpendicular directions, as columns."""
+    return Rotation.from_euler("xyz", angles, degrees=True).as_matrix()
+
+
+def volume(array, path, direction=None):
+    """Have SimpleITK write an oblique volume, and give it back as SimpleITK reads it."""
+    image = SimpleITK.GetImageFromArray(array)
+    image.SetSpacing((0.5, 0.75, 1.25))
+    image.SetOrigin((-30, 12, 105))
+    image.SetDirection((oblique() if direction is None else direction).ravel())
+    SimpleITK.WriteImage(image, path, useCompression="packed" in path.name or path.suffix == ".gz")
+    return SimpleITK.ReadImage(path)

@@ -1,11 +1,13 @@
 """The `eriwsta` command's arguments, messages and exit statuses."""
 
+import io
 import json
 import subprocess
 import sys
 import types
 from pathlib import Path
 
+import numpy as np
 import pytest
 from scan_makers import ct, dicom, folder, noisy_disc, npy, zipped
 
@@ -76,6 +78,15 @@ def test_a_bad_slice_gives_status_1(capsys):
         ("image.npy -o out --window 5 1", "lower first"),
         ("image.npy -o out --max-pixels 100", "limit of 100 pixels"),
         ("image.npy -o out.jpg", "Cannot write .jpg"),
+        ("image.npy -o out.h5", "Cannot write .h5 files. Give a .dcm, .nii, .nii.gz, .tif, .npy or .png"),
+        ("image.npy -o out.MHA", "Cannot write .mha"),
+        ("image.npy -o out --format jpg", "one of dicom, nifti"),
+        ("image.npy -o out --grain 2", "grain"),
+        ("image.npy -o out --blur psf.tif", "psf.tif: There is no such file"),
+        ("image.npy -o out --blur motion:9,30", "one number or two"),
+        ("image.npy -o out --settings image.npy", "damaged"),
+        ("*.dcm -o out", "none matches"),
+        ("series -o series/0.dcm/", "is a file"),
         ("image.npy -o out.png --format npy", "named as png"),
         ("image.npy -o study.zip/out", "is a file"),
         ("image.npy -o image.npy --overwrite", "never overwritten"),
@@ -100,11 +111,12 @@ def test_a_mistyped_command_does_not_open_the_dashboard(capsys):
     assert "'restor' is not a command" in capsys.readouterr().err
 
 
-def test_a_folder_that_gdcm_would_import_does_no_harm(monkeypatch):
+def test_a_folder_named_dl_does_no_harm(monkeypatch):
+    """GDCM breaks on one, and pydicom imports GDCM wherever an earlier version has left it installed."""
     Path("dl").mkdir()
     monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))
-    code = "import eriwsta_core as ec; print(len(ec.read_scan('series')))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "3"
+    code = "import eriwsta_core as ec; print(len(ec.read_scan('series')), len(ec.ct_sample('head')))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "3 512"
 
 
 def test_help_shows_both_uses():
@@ -112,3 +124,63 @@ def test_help_shows_both_uses():
     shown = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True, check=True)
     assert "dashboard" in shown.stdout
     assert "eriwsta restore INPUT -o OUTPUT" in shown.stdout
+
+
+def test_what_is_restored_and_how_it_was_read_come_before_the_work(capsys):
+    Path("last.npy").write_bytes(npy(np.stack([noisy_disc(0), noisy_disc(1)], -1)))
+    assert run("last.npy -o out.npy") == 0
+    said = capsys.readouterr().err
+    order = [
+        "Restoring series 1: NPY last.npy, 2 slices of 48 × 48",
+        "note: The array of shape",
+        "Tuning",
+        "(series 1)",
+    ]
+    assert sorted(order, key=said.index) == order
+    assert said.count("note:") == 1
+
+
+def test_info_lists_each_series(capsys):
+    assert main(["info", "study.zip"]) == 0
+    assert capsys.readouterr().out.splitlines() == [
+        "Series 2: CT, axial, 3 slices of 48 × 48",
+        "  DICOM, pixels of 0.5 × 0.75 mm, slices 1 mm apart, values in HU",
+        "Series 8: CT, axial, 1 slice of 48 × 48",
+        "  DICOM, pixels of 0.5 × 0.75 mm, values in HU",
+    ]
+    assert main(["info", "nothing"]) == 2
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp437", "cp1251"])
+def test_a_console_that_lacks_a_character(encoding, monkeypatch):
+    Path("名.npy").write_bytes(npy(noisy_disc()))
+    console = io.TextIOWrapper(io.BytesIO(), encoding, write_through=True)
+    monkeypatch.setattr(sys, "stdout", console)
+    monkeypatch.setattr(sys, "stderr", console)
+    assert (main(["info", "名.npy"]), run("名.npy -o out")) == (0, 0)
+    assert console.buffer.getvalue().count(rb"\u540d.npy, 1 slice of 48 x 48") == 2
+    assert console.errors == "strict"
+
+
+def test_arguments_as_people_type_them(monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(Path.cwd()))
+    assert (
+        run("~/series/[01].dcm -o ~/out.v2 --strength 1,5 series/2* --format .PNG --window -124,5 276,5") == 0
+    )
+    assert json.loads(Path("out.v2/settings.json").read_text())["strength"] == 1.5
+    assert read_scan("out.v2").pixels[:, :5].mean(axis=(1, 2)) == pytest.approx([127.5] * 3, abs=3)
+
+
+def test_a_number_that_could_be_two_is_refused(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        run("image.npy -o out --sigma 1,500")
+    assert "1500 or 1.500" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "option", ["--window 0 1", "--axis 2", "--grain 0.2 --strength 0", "--strength 2 --sigma 0"]
+)
+def test_an_option_with_no_effect_says_so_even_when_quiet(option, capsys):
+    assert run(f"series/0.dcm -o out.dcm -q {option}") == 0
+    assert capsys.readouterr().err.startswith(f"warning: {option.split()[0]} has no effect")

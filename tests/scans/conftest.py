@@ -1,1 +1,0 @@
-"""Being here, this file lets the tests in the folders below import `scan_makers`."""
