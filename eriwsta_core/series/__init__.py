@@ -32,6 +32,8 @@ from .tuning import (
     as_blur,
     check_agrees,
     estimate_series_blur,
+    given_sigma,
+    measured_blur,
     names_a_file,
     resolve_blur,
     tune_series,
@@ -43,6 +45,7 @@ __all__ = [
     "SeriesResult",
     "default_format",
     "estimate_series_blur",
+    "measured_blur",
     "restore_series",
     "restored_files",
     "tune_series",
@@ -256,7 +259,7 @@ def _idle_options(recipe: Recipe, leanings: dict[str, Any]) -> list[str]:
 
 
 def _settings(reader: ScanReader, blur: Blur, recipe: Recipe) -> bytes:
-    return settings_json(recipe, blur=blur, sigma=None if recipe.adapts else recipe.sigma, units=reader.units)
+    return settings_json(recipe, blur=blur, sigma=given_sigma(recipe), units=reader.units)
 
 
 def _write_slices(

@@ -7,7 +7,8 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
@@ -17,7 +18,7 @@ from ..plus import Recipe, restore
 from ..scans import Caution, Scan, ScanError, ScanReader, to_dicom, to_nifti, to_npy, to_png, to_tiff
 from ..scans.model import printable
 from ..scans.writing.encoders import to_part
-from .tuning import Blur, kernel_for, typical_slices
+from .tuning import Blur, given_sigma, kernel_for, off_recipe, typical_slices
 
 Checkpoint = Callable[[float], object]
 
@@ -51,6 +52,20 @@ class Job:
     series_uid: str
     window: tuple[float, float] | None = None
     compress: bool = True
+
+    @cached_property
+    def _off_recipe(self) -> frozenset[int]:
+        return off_recipe(self.reader, self.blur)
+
+    def options(self, index: int) -> dict[str, Any]:
+        """How `restore` is to treat a slice."""
+        if index not in self._off_recipe:
+            return {"recipe": self.recipe}
+        return {
+            "sigma": given_sigma(self.recipe),
+            "strength": self.recipe.strength,
+            "grain": self.recipe.grain,
+        }
 
     def encode(self, image: NDArray, scan: Scan) -> bytes:
         """The file for an `image` that was restored from the one-slice `scan`."""
@@ -112,13 +127,17 @@ def _start(
     try:
         scan = job.reader.read(index)
         arrays = scan.pixels[0], kernel_for(job.blur, scan.spacing), scan.padding_of(0)
-        return index, scan, executor.submit(_restore, *arrays, job.recipe, checkpoint)
+        return index, scan, executor.submit(_restore, *arrays, job.options(index), checkpoint)
     except Exception as error:
         return _failure(error, index, len(job.reader))
 
 
 def _restore(
-    image: Array, kernel: Array | None, padding: NDArray | None, recipe: Recipe, checkpoint: Checkpoint | None
+    image: Array,
+    kernel: Array | None,
+    padding: NDArray | None,
+    options: dict[str, Any],
+    checkpoint: Checkpoint | None,
 ) -> tuple[Array, tuple[str, ...]]:
     def progress(share: float) -> None:
         try:
@@ -127,7 +146,7 @@ def _restore(
         except Exception as error:
             raise _Stop(error) from None
 
-    restoration = restore(image, kernel, padding=padding, recipe=recipe, progress=progress)
+    restoration = restore(image, kernel, padding=padding, progress=progress, **options)
     return restoration.image, restoration.notices
 
 

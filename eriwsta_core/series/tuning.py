@@ -7,6 +7,7 @@ import math
 import os
 import re
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,11 +16,13 @@ from ..checks import Array, as_image
 from ..kernels import parse_kernel
 from ..plus import Recipe, SavedSettings, choose_recipe, estimate_blur, psf_kernel
 from ..scans import Caution, Limits, ScanError, ScanReader, read_scan
+from ..scans.finding.sources import Source
 from ..scans.model import counted
 
 #: A text that `parse_kernel` reads, or a kernel's values.
 Blur = str | Array
 Notify = Callable[[str], object]
+_ONE_IMAGE = Limits(max_total_pixels=4096**2)
 
 
 def as_blur(kernel: ArrayLike | str | None) -> Blur:
@@ -55,7 +58,7 @@ def resolve_blur(
     if _is_auto(kernel):
         return estimate_series_blur(reader, notify)
     if isinstance(kernel, os.PathLike) or (isinstance(kernel, str) and names_a_file(kernel)):
-        return _measured_blur(kernel, reader, notify)
+        return measured_blur(kernel, reader, notify)
     blur = as_blur(kernel)
     kernel_for(
         blur, next((plane.spacing for plane in reader.planes if plane.spacing), None)
@@ -87,9 +90,10 @@ def estimate_series_blur(reader: ScanReader, notify: Notify = lambda text: None)
     return blur
 
 
-def _measured_blur(path: str | os.PathLike[str], reader: ScanReader, notify: Notify) -> Array:
+def measured_blur(source: Source, reader: ScanReader, notify: Notify, limits: Limits = _ONE_IMAGE) -> Array:
+    """The kernel in an image of a point spread function, for the scan in `reader`."""
     try:
-        spot = read_scan(path, limits=Limits(max_total_pixels=4096**2))
+        spot = read_scan(source, limits=limits)
     except ScanError as error:
         raise ValueError(f"The point spread function cannot be read. {error}") from None
     if len(spot) > 1:
@@ -104,13 +108,17 @@ def _measured_blur(path: str | os.PathLike[str], reader: ScanReader, notify: Not
     return psf_kernel(spot.pixels[0])
 
 
-def check_agrees(saved: SavedSettings, kernel: object, sigma: float | None) -> None:
+def _is_same(first: Any, second: Any) -> bool:
+    return np.array_equal(first, second)
+
+
+def check_agrees(saved: SavedSettings, kernel: Any, sigma: float | None) -> None:
     """Refuse a blur or sigma beside saved settings, whose recipe was tuned for their own."""
-    is_same = kernel is None
+    spacing = (0.7, 0.7)  # Any but 1, at which millimetres and pixels would agree.
+    is_same = False
     with contextlib.suppress(ValueError):
-        spacing = (0.7, 0.7)  # Any but 1, at which millimetres and pixels would agree.
-        is_same = is_same or np.array_equal(kernel_for(as_blur(kernel), spacing), saved.kernel(spacing))  # type: ignore[arg-type]
-    if not is_same or (sigma is not None and (saved.recipe.adapts or sigma != saved.recipe.sigma)):
+        is_same = kernel is None or _is_same(kernel_for(as_blur(kernel), spacing), saved.kernel(spacing))
+    if not is_same or (sigma is not None and sigma != given_sigma(saved.recipe)):
         name = "sigma" if is_same else "blur"
         raise ValueError(
             f"The settings were tuned for their own {name}. Leave out --{name} to repeat that run, or "
@@ -148,6 +156,27 @@ def tune_series(
     if noiseless is None:
         raise errors[0]
     return noiseless
+
+
+def off_recipe(reader: ScanReader, blur: Blur) -> frozenset[int]:
+    """The slices on which `blur` is another width in pixels than on the one that the recipe is tuned on.
+
+    A recipe suits one width, so each of these is tuned by itself.
+    """
+    spacings = {index: plane.spacing for index, plane in enumerate(reader.planes) if plane.spacing}
+    if len(set(spacings.values())) < 2 or _is_same(kernel_for(blur, (1, 1)), kernel_for(blur, (2, 2))):
+        return frozenset()
+    usual = next(
+        (spacings[index] for index in typical_slices(reader) if index in spacings), spacings[min(spacings)]
+    )
+    return frozenset(
+        index for index, spacing in spacings.items() if not np.allclose(spacing, usual, rtol=0.05)
+    )
+
+
+def given_sigma(recipe: Recipe) -> float | None:
+    """The noise level that `recipe` assumes in every slice, or None if it measures each."""
+    return None if recipe.adapts else recipe.sigma
 
 
 def typical_slices(reader: ScanReader) -> list[int]:

@@ -33,6 +33,10 @@ def decode_frame(frame: bytes, runner: Any) -> bytearray:
             runner.set_option("photometric_interpretation", "RGB")
     elif runner.transfer_syntax in uid.JPEGLSTransferSyntaxes:
         samples = imagecodecs.jpegls_decode(frame)
+    elif runner.transfer_syntax == uid.JPEGExtended12Bit and runner.bits_stored > 8:
+        samples = imagecodecs.jpeg8_decode(frame)
+        if samples.ndim == 3:  # pydicom converts colours only at 8 bits, so the decoder has.
+            runner.set_option("photometric_interpretation", "RGB")
     else:
         samples = _jpeg(frame, runner.samples_per_pixel)
     if samples.ndim == 3 and samples.shape[:2] != (runner.rows, runner.columns):

@@ -202,6 +202,13 @@ def test_public_lossless_files_equal_their_twins(name, twin):
     assert_array_equal(*(read_scan(public_file(each)).pixels for each in (name, twin)))
 
 
+def test_12_bit_colour_jpeg():
+    colour = np.full((16, 16, 3), (4000, 2000, 500), "uint16")
+    source = ct(colour, PhotometricInterpretation="YBR_FULL", BitsStored=12, HighBit=11)
+    data = compressed(source, uid.JPEGExtended12Bit, imagecodecs.jpeg8_encode(colour, 99, bitspersample=12))
+    assert_allclose(read_scan(data).pixels, 2427, atol=2)
+
+
 def test_a_dose_grid_is_scaled_and_placed():
     source = pydicom.dcmread(path := public_file("rtdose.dcm"))
     assert_allclose(read_scan(path).pixels, source.pixel_array * float(source.DoseGridScaling), rtol=1e-7)
