@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from eriwsta_core.scans import Caution
 from pages.common import navigation
 from pages.common.display.viewer import viewer
 from pages.common.server.waiting import refuse
@@ -9,7 +10,7 @@ from pages.common.settings import state
 from pages.parts.restore import controls, downloads, method, results, sections, uploads
 from pages.parts.restore.panels import pictures
 
-navigation.begin("restore")
+navigation.begin("restore", "parts/restore/layout.css")
 state.current()
 status = navigation.title("Restore your own scan")
 st.sidebar.caption(
@@ -34,23 +35,28 @@ with st.container(horizontal=True, vertical_alignment="center"):
     window = controls.window(scan, source.sample)
     if source.sample:
         st.caption("This is a built-in slice. Upload yours in the sidebar.", width="content")
+    elif len(source.reader) > 1:
+        st.caption(f"[Restore all {len(source.reader):,} slices below](#series)", width="content")
 
 recipe = results.recipe_for(source, request, status)
 result = results.restored(source, request, recipe, status)
 panels = pictures(scan, result, window)
-view, words = st.columns([4, 1])
-with view:
-    viewer("restored", panels, pixel_aspect=sections.aspect(scan), wipe=True)
-with words:
-    sections.account(scan, result)
-sections.show_notices(scan.notices)
+notices = [*scan.notices, *map(Caution, result.restoration.notices)]
+with st.container():
+    sections.show_notices(notice for notice in notices if isinstance(notice, Caution))
+with st.container(key="outcome", horizontal=True):
+    with st.container():
+        viewer("restored", panels, pixel_aspect=sections.aspect(scan), wipe=True)
+    with st.container():
+        sections.account(scan, result)
+sections.show_notices(notice for notice in notices if not isinstance(notice, Caution))
 sections.details(scan, result)
 
 st.header("Download this slice")
 downloads.slice_files(source, request, result.restoration, window)
 series_format = ""
 if len(source.reader) > 1:
-    st.header("Restore the whole series")
+    st.header("Restore the whole series", anchor="series")
     series_format = downloads.whole_series(source, request, recipe, window)
 st.header("Repeat it on the command line")
 downloads.repeat(source, request, series_format, window)

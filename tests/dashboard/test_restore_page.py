@@ -237,6 +237,7 @@ def test_the_series_and_the_axis_are_choices_and_a_volume_is_zipped_as_nifti(ope
     value = next(option for option in choice.options if "volume" in option).partition(":")[0]
     choice.set_value(value).run()
     assert shown[-1].image.shape == (32, 40)
+    assert not any("--axis" in each.value for each in (*app.info, *app.warning))
     app.selectbox(key="restore_axis").set_value("0").run()
     assert shown[-1].image.shape == (40, 4)
     assert f"--series {value} --axis 0" in app.code[0].value
@@ -342,7 +343,7 @@ def test_a_custom_window_starts_from_the_last_preset_and_outlasts_the_page(visit
     expect(level).to_have_value("300")
 
 
-def test_an_upload_is_restored_downloaded_kept_and_private(visit, server):
+def test_uploads_are_restored_downloaded_kept_and_private(visit, server):
     image = np.rot90(ec.ct_sample("spine"))[:100].round()
     page = visit("restore")
     file = {"name": "**I690**", "mimeType": "application/octet-stream", "buffer": ec.to_dicom(image)}
@@ -367,9 +368,6 @@ def test_an_upload_is_restored_downloaded_kept_and_private(visit, server):
     expect(page.get_by_alt_text("After").first).to_have_js_property("naturalHeight", 512)
     assert "I690" not in server.log()
 
-
-def test_a_series_is_zipped_in_the_browser(visit):
-    page = visit("restore")
     files = [{"name": name, "mimeType": "text/plain", "buffer": data} for name, data in series()]
     page.locator("input[type=file]").first.set_input_files(files)
     page.get_by_role("button", name="Restore all 3 slices").click()

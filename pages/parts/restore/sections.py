@@ -1,5 +1,6 @@
 """The Restore page's account of a result: in words and figures, and as profiles."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -21,8 +22,6 @@ from .results import Result
 
 def account(scan: Scan, result: Result) -> None:
     recipe, noise, unit = result.restoration.recipe, result.noise, f" {_units(scan)}".rstrip()
-    for notice in result.restoration.notices:
-        st.warning(plain(notice))
     st.markdown(f"**{recipe.summary(_units(scan))}**")
     if noise:
         how = (
@@ -46,10 +45,11 @@ def details(scan: Scan, result: Result) -> None:
 
 def show_notices(notices: Iterable[str]) -> None:
     for notice in notices:
+        text = plain(re.sub(r"give --axis (\w+)", r"choose \1 under 'Slices along'", notice))
         if isinstance(notice, Caution):
-            st.warning(plain(notice), icon=":material/warning:")
+            st.warning(text, icon=":material/warning:")
         else:
-            st.info(plain(notice), icon=":material/info:")
+            st.info(text, icon=":material/info:")
 
 
 def profiles(scan: Scan, after: Array, picture: Panel, window: tuple[float, float]) -> None:

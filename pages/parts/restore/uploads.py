@@ -24,13 +24,17 @@ SIDE_FILE_MEGABYTES = 8
 
 
 class Held:
-    """The files of one uploaded scan, and the series in them. Raises ValueError if none can be read."""
+    """The files of one uploaded scan, and the series in them."""
 
     def __init__(self, files: Files) -> None:
         self.files, self._claim = files, Claim()
         self._opened: tuple[object, ScanReader] | None = None
         self._axes: dict[str | None, tuple[Choice, ...]] = {}
+        self.choices: tuple[Choice, ...] = ()
         self._count(0)
+
+    def survey(self) -> None:
+        """Find the series to choose from, if there are several. Raises ValueError if none can be read."""
         try:
             reader = self.open(None)
         except SeveralSeries as several:
@@ -39,7 +43,7 @@ class Held:
         if len(reader) == 1:
             reader.read(0)  # With no other slice to turn to, a damaged one is a reason to refuse.
         # Scouts and previews are passed over unasked, but can still be chosen.
-        others = [each for each in list_series(files, limits=limits()) if each.series != reader.series]
+        others = [each for each in list_series(self.files, limits=limits()) if each.series != reader.series]
         self.choices = tuple(Choice(each.series, each.label) for each in (reader, *others) if others)
 
     def axes(self, series: str | None) -> tuple[Choice, ...]:
@@ -71,16 +75,28 @@ class SideFile:
 
 def scan() -> Held | None:
     """Show the uploader, and return this visitor's latest scan, from this visit to the page or before."""
-    held = _uploader(
+    session = st.session_state
+    new = _uploader(
         "Your scan",
-        "held_upload",
+        "new_upload",
         Held,
-        _start_afresh,
+        lambda: None,
         accept_multiple_files=True,
         max_upload_size=min(limits().max_bytes // MEGABYTE, st.get_option("server.maxUploadSize")),
         help=f"{SUPPORTED}. For a series, choose all its files at once.",
     )
-    if held:
+    if new:  # Not in the uploader's callback, which a click during a long survey would end for good.
+        try:
+            with st.spinner("Reading the files…"):
+                new.survey()
+        except (ValueError, RuntimeError, MemoryError) as error:
+            session["new_upload_refusal"] = str(error) or "There is not enough memory to read this."
+        else:
+            _start_afresh()
+            session["held_upload"] = new
+        del session["new_upload"]
+        st.rerun()
+    if held := session.get("held_upload"):
         more = f" and {len(held.files) - 1} more" if len(held.files) > 1 else ""
         _in_use(held.files[0][0], f"{more}. A new upload replaces it.")
         _remove_button("Remove my upload", "held_upload", _start_afresh)

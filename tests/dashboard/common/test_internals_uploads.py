@@ -4,6 +4,7 @@ import asyncio
 import re
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
@@ -85,7 +86,8 @@ def send(arrivals, sessions, megabytes):
         size = megabytes * MEGABYTE + 200
         await asyncio.gather(*(arrivals.receive(each, str(i), size, read) for i, each in enumerate(sessions)))
 
-    asyncio.run(all_at_once())
+    with ThreadPoolExecutor() as thread:  # Playwright may have a loop running in this one.
+        thread.submit(asyncio.run, all_at_once()).result()
     return [SimpleNamespace(name=f"{i}.dcm", file_id=str(i)) for i in range(len(sessions))], len(reads)
 
 
