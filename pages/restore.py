@@ -53,7 +53,7 @@ sections.show_notices(notice for notice in notices if not isinstance(notice, Cau
 sections.details(scan, result)
 
 st.header("Download this slice")
-downloads.slice_files(source, request, result.restoration, window)
+downloads.slice_files(source, request, result.restoration, recipe, window)
 series_format = ""
 if len(source.reader) > 1:
     st.header("Restore the whole series", anchor="series")

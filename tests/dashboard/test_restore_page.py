@@ -13,6 +13,7 @@ from pathlib import Path
 
 import nibabel
 import numpy as np
+import pydicom
 import pytest
 from driving import SMALL_QUERY, download, go_to, noisy, note, png, scores, upload
 from PIL import Image
@@ -226,6 +227,21 @@ def test_the_zip_the_view_and_the_command_agree_on_a_series(open_page, shown, ru
     np.testing.assert_array_equal(np.load(written / "slice_0003.npy"), shown[-1].image)
     assert not app.warning
     assert "have changed" in app.select_slider(key="restore_grain").set_value(0.5).run().warning[0].value
+
+
+def test_a_slice_of_another_spacing_is_shown_as_the_command_restores_it(open_page, shown, run_command):
+    files = []
+    for index, step in enumerate((1.0, 0.5, 0.5)):
+        dataset = pydicom.dcmread(io.BytesIO(as_dicom(blurred_disc(0.75 / step, seed=index), (step, step))))
+        dataset.SeriesInstanceUID, dataset.StudyInstanceUID, dataset.InstanceNumber = "1.2", "1.3", index + 1
+        dataset.save_as(buffer := io.BytesIO())
+        files.append((f"{index}.dcm", buffer.getvalue()))
+    app = upload(open_page("restore"), *files)
+    press(app, "Estimate it")
+    app.slider(key="restore_slice").set_value(1)
+    app.selectbox(key="restore_format").set_value("npy").run()
+    assert "mm " in app.code[0].value
+    np.testing.assert_array_equal(np.load(run_command(app, *files) / "slice_0001.npy"), shown[-1].image)
 
 
 def test_the_series_and_the_axis_are_choices_and_a_volume_is_zipped_as_nifti(open_page, shown, run_command):

@@ -24,7 +24,9 @@ FORMATS = {"dicom": "DICOM", "nifti": "NIfTI", "tiff": "Float TIFF", "npy": "NPY
 MOST_FAILURES_SHOWN = 3
 
 
-def slice_files(source: Source, request: Request, result: Restoration, window: tuple[float, float]) -> None:
+def slice_files(
+    source: Source, request: Request, result: Restoration, recipe: Recipe, window: tuple[float, float]
+) -> None:
     scan, image = source.read(), result.image
     files: dict[str, tuple[str, Callable[[], bytes]]] = {
         "dicom": ("dcm", partial(to_dicom, image, scan, description=result.recipe.describe())),
@@ -33,7 +35,7 @@ def slice_files(source: Source, request: Request, result: Restoration, window: t
         "npy": ("npy", partial(to_npy, image, scan=scan)),
         "png": ("png", partial(to_png, image, window=window, inverted=scan.inverted)),
     }
-    record = partial(settings_json, result, blur=request.blur, units=scan.units)
+    record = partial(settings_json, recipe, blur=request.blur, units=scan.units)
     with st.container(horizontal=True):
         for format, (suffix, content) in files.items():
             _offer(FORMATS[format], f"restored.{suffix}", content)

@@ -1,12 +1,13 @@
 """The controls for how a scan is restored: its blur, the strength and the grain, or a saved run."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from eriwsta_core import psf_kernel, read_scan, read_settings
-from eriwsta_core.checks import Array
+from eriwsta_core import ScanReader, read_settings
+from eriwsta_core.series import measured_blur
 from pages.common.display.style import short
 from pages.common.server.budget import HOSTED
 from pages.common.server.waiting import plain
@@ -15,8 +16,9 @@ from pages.common.settings.values import Experiment
 
 from . import uploads
 from .controls import kept
-from .request import Request, Source
+from .request import Psf, Request, Source
 from .results import Estimate, estimated_blur
+from .sections import show_notices
 
 STRENGTHS = (0.25, 0.35, 0.5, 0.6, 0.7, 0.85, 1.0, 1.2, 1.4, 1.7, 2.0, 3.0, 4.0)
 GRAINS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
@@ -61,8 +63,10 @@ def _blur(source: Source, status: Any) -> tuple[str, uploads.SideFile | None]:
 
     if kind == "psf":
         what = "An image of a thin wire or a bead, or a kernel. Its pixels must be the size of the scan's."
-        psf = uploads.side_file("Point spread function", "held_psf", _read_psf, what)
-        if not psf:
+        psf = uploads.side_file("Point spread function", "held_psf", partial(_read_psf, source.reader), what)
+        if psf:
+            show_notices(psf.value.notices)
+        else:
             st.caption("Until there is a file, only noise is removed.")
         return "none", psf
     if kind == "gaussian" and spacing and st.toggle("Width in millimetres", **kept("in_mm")):
@@ -97,11 +101,9 @@ def _slider(label: str, stops: Iterable[float], usual: float, name: str, help: s
     )
 
 
-def _read_psf(data: bytes) -> Array:
-    scan = read_scan(data, limits=HOSTED)
-    if len(scan) > 1:
-        raise ValueError(f"A point spread function must be one image, and this file holds {len(scan)}.")
-    return psf_kernel(scan.pixels[0])
+def _read_psf(reader: ScanReader, data: bytes) -> Psf:
+    notices: list[str] = []
+    return Psf(measured_blur(data, reader, notices.append, HOSTED), notices)
 
 
 def _follow_settings() -> None:

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 from eriwsta_core import Scan, ScanReader, open_scan
+from eriwsta_core.checks import Array
 from eriwsta_core.samples import sample_path
 from eriwsta_core.series.tuning import Blur
 from pages.common.server.cache import SHARED, private
@@ -33,6 +35,11 @@ def built_in(name: str) -> Source:
     return Source(open_scan(sample_path(name)), 0, (f"{name}.dcm",), name)
 
 
+class Psf(NamedTuple):
+    kernel: Array
+    notices: list[str]
+
+
 @dataclass(frozen=True)
 class Request:
     """How to restore. Saved `settings` take the place of a measured `psf`, and that of `blur_text`."""
@@ -47,7 +54,7 @@ class Request:
     def blur(self) -> Blur:
         if self.settings:
             return self.settings.value.blur
-        return self.psf.value if self.psf else self.blur_text
+        return self.psf.value.kernel if self.psf else self.blur_text
 
     @property
     def deblurs(self) -> bool:

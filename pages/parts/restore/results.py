@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from eriwsta_core import Recipe, Restoration, ScanReader, flat_regions, noise_level, restore
 from eriwsta_core.series import estimate_series_blur, tune_series
+from eriwsta_core.series.slices import Job
 from eriwsta_core.series.tuning import kernel_for
 from pages.common.server.cache import SHARED, Cache, private
 from pages.common.server.pool import Urgency
@@ -61,6 +62,7 @@ def recipe_for(source: Source, request: Request, status: Any) -> Recipe:
 
 
 def restored(source: Source, request: Request, recipe: Recipe, status: Any) -> Result:
+    """The slice in view, treated as it is within its series."""
     results = _cache(source, request, "restorations")
     if result := results.get((source, request)):
         return result
@@ -69,7 +71,8 @@ def restored(source: Source, request: Request, recipe: Recipe, status: Any) -> R
 
     def work(report: Callable[[float], None]) -> Result:
         kernel = kernel_for(request.blur, scan.spacing)
-        done = restore(image, kernel, padding=padding, recipe=recipe, progress=report)
+        options = Job(source.reader, request.blur, recipe, "npy", False, "").options(source.index)
+        done = restore(image, kernel, padding=padding, progress=report, **options)
         flat = flat_regions(image, padding)
         if not flat.any():
             return Result(done, None)
