@@ -20,7 +20,8 @@ class Parser(argparse.ArgumentParser):
 
     def __init__(self, command: str, description: str, epilog: str | None = None) -> None:
         style = argparse.RawDescriptionHelpFormatter
-        super().__init__(f"eriwsta {command}", description=description, epilog=epilog, formatter_class=style)
+        usage = f"eriwsta {command} INPUT [INPUT ...] {'-o OUTPUT ' * (command == 'restore')}[options]"
+        super().__init__(f"eriwsta {command}", usage, description, epilog, formatter_class=style)
         group = self.add_argument_group("the input")
         group.add_argument("input", metavar="INPUT", nargs="+", help=f"{SUPPORTED}; or a DICOMDIR")
         group.add_argument(

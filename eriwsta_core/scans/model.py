@@ -237,6 +237,10 @@ class Plane:
     is_result: bool = False
 
     @property
+    def is_8_bit_picture(self) -> bool:
+        return self.member is None and self.window == (0, 255)
+
+    @property
     def normal(self) -> NDArray[np.float64]:
         """The direction across the slices, or zeros if it is not known."""
         a, b, c, d, e, f = self.orientation or (0.0,) * 6

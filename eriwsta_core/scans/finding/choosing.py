@@ -34,10 +34,9 @@ def name_series(found: list[Series]) -> dict[str, Series]:
 
 def _unlikeliness(series: Series) -> tuple[object, ...]:
     plane, member = series.first, series.first.member
-    is_lesser = bool(member and (member.is_scout or member.is_secondary))
-    is_picture = plane.format in PICTURES and plane.window == (0, 255)
+    is_lesser = member.is_scout or member.is_secondary if member else plane.is_8_bit_picture
     number = member.series_number or 0 if member else math.inf
-    return plane.is_result, len(series.slices) == 1, is_lesser, -_pixels(series), is_picture, number
+    return plane.is_result, len(series.slices) == 1, is_lesser, -_pixels(series), number
 
 
 def _pixels(series: Series) -> int:

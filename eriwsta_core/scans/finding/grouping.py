@@ -72,7 +72,7 @@ def _by(items: Iterable[_Item], key: Callable[[_Item], Hashable]) -> list[list[_
 
 
 def _kind(plane: Plane) -> Hashable:
-    return plane.format, plane.shape, plane.units, plane.inverted, plane.is_result
+    return plane.format, plane.is_8_bit_picture, plane.shape, plane.units, plane.inverted, plane.is_result
 
 
 def _others(slices: list[Slice]) -> list[Series]:
@@ -99,7 +99,7 @@ def name_pattern(name: str) -> str:
 def _by_name(slices: list[Slice]) -> list[Series]:
     """Part the numbered stacks in a folder from each other, and from a preview. Unnumbered files are one."""
     families = _by(slices, lambda item: name_pattern(item.file.basename))
-    if 2 * sum(len(family) for family in families if len(family) > 1) <= len(slices):
+    if 3 * sum(len(family) for family in families if len(family) > 1) < len(slices):  # Alike by chance.
         return [Series(slices)]
     return [series for family in families for series in _by_number(family)]
 

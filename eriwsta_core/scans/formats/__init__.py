@@ -26,7 +26,7 @@ _SIGNATURES = {
     "NPY": rb"\x93NUMPY",
     "MATLAB": rb"MATLAB (5\.0|7\.3)|.{124}(\0\x01IM|\x01\0MI)",
     "NIfTI": rb"(\x5c\x01\0\0|\0\0\x01\x5c).{340}n[+i]1\0|.{4}n[+i]2\0\r\n",
-    "NRRD": rb"NRRD000",
+    "NRRD": rb"(\xef\xbb\xbf)?NRRD000",
     "MetaImage": rb"(\xef\xbb\xbf)?(\w*+[ \t]*+(=[^\n]*+)?\r?\n)*?[ \t]*NDims[ \t]*=",
     "DICOM": rb"DICM\x02\0",
 }

@@ -284,6 +284,11 @@ def test_stacks_are_told_apart_by_their_names(name, tmp_path):
         assert choices(source) == {"1": [0, 1, 2], "2": [10, 11, 12]}
 
 
+def test_a_scan_comes_before_its_8_bit_picture():
+    files = [("a.png", shade(9)), ("b.png", picture(np.full((6, 5), 900, "uint16")))]
+    assert list(choices(files).values()) == [[900], [9]]
+
+
 def test_unnumbered_files_are_one_stack_and_a_missing_number_is_noticed():
     assert levels([(f"{name}.png", shade(n)) for n, name in enumerate("abc")]) == [0, 1, 2]
     assert open_scan([(f"s{n}.png", shade(n)) for n in (1, 2, 4)]).notices == (

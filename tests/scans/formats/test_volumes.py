@@ -1,6 +1,7 @@
 """NIfTI, NRRD and MetaImage files give the values and the geometry that other readers find in them."""
 
 import bz2
+import codecs
 import gzip
 
 import nibabel
@@ -95,7 +96,8 @@ def test_slices_that_plainly_lie_along_another_axis(shape, steps, axis):
     ids=range(5),
 )
 def test_nrrd_encodings(fields, data):
-    assert_array_equal(read_scan(nrrd_file(fields, data)).pixels, STACK)
+    for mark in (b"", codecs.BOM_UTF8):
+        assert_array_equal(read_scan(mark + nrrd_file(fields, data)).pixels, STACK)
 
 
 def test_nrrd_spaces_and_units(tmp_path):
