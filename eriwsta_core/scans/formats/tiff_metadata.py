@@ -68,7 +68,7 @@ def _imagej(fields: dict[str, Any], across: float, down: float, page: Any) -> Ca
 def _length(value: Any, unit: object) -> float | None:
     with contextlib.suppress(TypeError, ValueError):
         if 0 < (length := abs(float(value)) * (millimetres(unit) or 0)) < math.inf:
-            return length
+            return float(f"{length:.9g}")  # A resolution is a ratio of 32-bit integers.
     return None
 
 
