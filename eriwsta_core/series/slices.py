@@ -20,6 +20,7 @@ from ..scans.model import printable
 from ..scans.writing.encoders import to_part
 from .tuning import Blur, given_sigma, kernel_for, off_recipe, typical_slices
 
+Progress = Callable[[int, int], object]
 Checkpoint = Callable[[float], object]
 
 
@@ -119,6 +120,12 @@ def restored_slices(
             for started in queue:
                 if not isinstance(started, Failure):
                     started[2].cancel()
+
+
+def check_any_restored(failures: list[Failure], total: int) -> None:
+    """Refuse a run in which every slice failed."""
+    if len(failures) == total:
+        raise ValueError(f"No slice could be restored. {failures[0].message}")
 
 
 def _start(

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ..checks import Array, as_image
 from ..kernels import parse_kernel
-from ..plus import Recipe, SavedSettings, choose_recipe, estimate_blur, psf_kernel
+from ..plus import Recipe, SavedSettings, choose_recipe, estimate_blur, psf_kernel, settings_json
 from ..scans import Caution, Limits, ScanError, ScanReader, read_scan
 from ..scans.finding.sources import Source
 from ..scans.model import counted
@@ -177,6 +177,11 @@ def off_recipe(reader: ScanReader, blur: Blur) -> frozenset[int]:
 def given_sigma(recipe: Recipe) -> float | None:
     """The noise level that `recipe` assumes in every slice, or None if it measures each."""
     return None if recipe.adapts else recipe.sigma
+
+
+def series_settings(reader: ScanReader, blur: Blur, recipe: Recipe) -> bytes:
+    """The settings file from which a run can be repeated."""
+    return settings_json(recipe, blur=blur, sigma=given_sigma(recipe), units=reader.units)
 
 
 def typical_slices(reader: ScanReader) -> list[int]:

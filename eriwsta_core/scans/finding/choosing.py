@@ -8,7 +8,9 @@ from dataclasses import replace
 
 from ..formats import PICTURES
 from ..model import Choice, ScanError, SeveralSeries, counted, printable
-from .grouping import Series, joined
+from .grouping import Series, joined, name_pattern
+from .sources import File
+from .survey import Survey
 
 
 def name_series(found: list[Series]) -> dict[str, Series]:
@@ -136,3 +138,32 @@ def _question(problem: str, named: dict[str, Series], values: list[str]) -> Seve
     choices = tuple(Choice(value, named[value].label) for value in values)
     listing = "".join(f"\n  {choice.value}: {choice.label}" for choice in choices)
     return SeveralSeries(f"{problem} Choose one of:{listing}", choices)
+
+
+def lost_slices(series: Series, found: Survey) -> tuple[str, ...]:
+    """A refused file is a lost slice if it has the series' format, or a name like its files'."""
+    files = {item.file for item in series.slices}
+    patterns = {name_pattern(file.basename) for file in files} - {""}
+    return tuple(
+        each.message
+        for each in found.refused
+        if not each.is_stray
+        and (each.format == series.first.format or name_pattern(each.file.basename) in patterns)
+    )
+
+
+def check_is_no_preview(series: Series, found: Survey) -> None:
+    """Refuse a lone picture that lies beside a numbered stack which cannot be read."""
+    if len(series.slices) > 1 or series.first.format not in PICTURES:
+        return
+    picture = series.slices[0].file
+    families: dict[str, list[File]] = {name_pattern(picture.basename): []}
+    for each in found.refused:
+        family = families.setdefault(name_pattern(each.file.basename), [])
+        if not each.is_stray and family is not families[name_pattern(picture.basename)]:
+            family.append(each.file)
+        if len(family) > 2 and sum(file.size for file in family) > picture.size:
+            raise ScanError(
+                f"The numbered files cannot be read, and {printable(picture.name)} looks like their preview. "
+                f"To read it, give it alone. {each.message}"
+            )

@@ -9,15 +9,14 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import helper
-from ..formats import PICTURES
+from ..formats.values import finite
 from ..model import DEFAULT_LIMITS, Caution, Decoded, Limits, Scan, ScanError, counted, printable
-from .choosing import choose, name_series
+from .choosing import check_is_no_preview, choose, lost_slices, name_series
 from .deflated import inflated
 from .geometry import slice_gap, unevenness
-from .grouping import Series, group, name_pattern
+from .grouping import Series, group
 from .sources import File, Source
 from .survey import Slice, Survey, survey
 
@@ -68,7 +67,7 @@ class ScanReader:
         self.series, self.label, self.axes = value, series.label, middle.layout.choices
         self.format, self.units, self.inverted = middle.format, middle.units, middle.inverted
         self.spacing, self.window = middle.spacing, middle.window
-        self.paths, self.unreadable = tuple(found.paths), _lost_slices(series, found)
+        self.paths, self.unreadable = tuple(found.paths), lost_slices(series, found)
         results = {item.file for item in found.slices if item.plane.is_result}.union(found.records)
         self.results = frozenset(file.path for file in results if file.path and not middle.is_result)
 
@@ -129,7 +128,7 @@ class ScanReader:
                 decoded = replace(decoded, pixels=decoded.pixels[[plane.layer]])
             if decoded.pixels.shape != (1, *plane.shape):
                 raise ScanError("The file is corrupt: its pixels do not have the size in its header.")
-            decoded = _finite(decoded)
+            decoded = finite(decoded)
         except ScanError as error:
             place = f"Slice {index + 1} of {len(self)}: " if len(self) > 1 else ""
             raise ScanError(place + file.blame(error)) from None
@@ -169,59 +168,6 @@ class ScanReader:
         return data
 
 
-def _finite(decoded: Decoded) -> Decoded:
-    """Take the NaNs around a field of view as padding, and refuse any other value that is not finite."""
-    image = decoded.pixels[0]
-    if not (bad := ~np.isfinite(image)).any():
-        return decoded
-    from scipy import ndimage
-
-    regions, _ = ndimage.label(np.pad(np.isnan(image), 1, constant_values=True), np.ones((3, 3)))
-    outside: NDArray[np.bool_] = regions[1:-1, 1:-1] == regions[0, 0]
-    if bad.all() or outside.sum() < min(image.shape):  # No field at all, or a dead pixel at the edge.
-        outside[:] = False
-    if count := int((bad & ~outside).sum()):
-        raise ScanError(
-            f"The image holds {counted(count, 'NaN or infinite value')}. All must be finite, except for "
-            "NaNs around the field of view."
-        )
-    return Decoded(
-        np.where(outside, image[~outside].min(), image)[None],
-        (*decoded.notices, "The NaNs around the field of view were taken as padding."),
-        replace(decoded.origin, is_nan_padded=True),
-        outside[None] if decoded.padding is None else decoded.padding | outside,
-    )
-
-
-def _lost_slices(series: Series, found: Survey) -> tuple[str, ...]:
-    """A refused file is a lost slice if it has the series' format, or a name like its files'."""
-    files = {item.file for item in series.slices}
-    patterns = {name_pattern(file.basename) for file in files} - {""}
-    return tuple(
-        each.message
-        for each in found.refused
-        if not each.is_stray
-        and (each.format == series.first.format or name_pattern(each.file.basename) in patterns)
-    )
-
-
-def _check_is_no_preview(series: Series, found: Survey) -> None:
-    """Refuse a lone picture that lies beside a numbered stack which cannot be read."""
-    if len(series.slices) > 1 or series.first.format not in PICTURES:
-        return
-    picture = series.slices[0].file
-    families: dict[str, list[File]] = {name_pattern(picture.basename): []}
-    for each in found.refused:
-        family = families.setdefault(name_pattern(each.file.basename), [])
-        if not each.is_stray and family is not families[name_pattern(picture.basename)]:
-            family.append(each.file)
-        if len(family) > 2 and sum(file.size for file in family) > picture.size:
-            raise ScanError(
-                f"The numbered files cannot be read, and {printable(picture.name)} looks like their preview. "
-                f"To read it, give it alone. {each.message}"
-            )
-
-
 def _tidy_axis(axis: str | int | None) -> str | None:
     if axis is not None and str(axis).strip().lower() not in _AXES:
         raise ScanError(f"axis must be 0, 1, 2 or colour, not {printable(axis)}.")
@@ -248,7 +194,7 @@ def open_scan(
     found = survey(source, limits, axis)
     value, chosen = choose(name_series(group(found.slices)), series)
     if series is None:
-        _check_is_no_preview(chosen, found)
+        check_is_no_preview(chosen, found)
     limits.check_shape(chosen.first.shape)
     limits.check_slices(len(chosen.slices))
     limits.check_bytes(sum(file.size for file in {item.data for item in chosen.slices}))

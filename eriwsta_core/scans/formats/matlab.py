@@ -82,7 +82,7 @@ def _load(file: BinaryIO, name: str, index: tuple[int | slice, ...]) -> NDArray:
         return scipy.io.loadmat(file, variable_names=[name])[name][index]
     with _hdf5(file) as root:  # HDF5 lists the axes in reverse.
         samples = root[name][(..., *index[::-1])].T
-    return samples.astype([("real", "f8"), ("imag", "f8")]).view(complex) if samples.dtype.names else samples
+    return samples["real"] + 1j * samples["imag"] if samples.dtype.names else samples
 
 
 def _variables(file: BinaryIO) -> Iterator[_Variable]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import struct
 from dataclasses import replace
@@ -14,7 +13,7 @@ import tifffile
 from numpy.typing import NDArray
 from tifffile import PHOTOMETRIC
 
-from ..model import SIGNATURE, Decoded, Layout, Limits, Plane, ScanError
+from ..model import SIGNATURE, Caution, Decoded, Layout, Limits, Plane, ScanError
 from .arrays import Array, Cut, could_be_colour, cut_planes, find_slices
 from .tiff_metadata import Calibration, calibration, page_parts
 from .values import check_dtype, narrow, rescaled, upright, upright_shape
@@ -38,9 +37,13 @@ def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
     with _open(file) as tiff:
         pages = _pages(tiff, file, limits)
         world, parts, notices = Calibration(), [""] * len(pages), tuple[str, ...]()
-        with contextlib.suppress(Exception):  # Damaged metadata does not spoil the pixels.
+        try:
             world = calibration(tiff)
             parts, notices = page_parts(tiff, len(pages))
+        except Exception:  # Damaged metadata does not spoil the pixels.
+            notices = (
+                Caution("The TIFF's metadata is damaged, so its calibration or channels may be lost."),
+            )
         kept = [(*pair, part) for pair, part in zip(pages, parts, strict=True) if not _is_aside(pair[0])]
         kept = kept or [(*pages[0], "")]
         world = replace(world, notices=world.notices + notices)

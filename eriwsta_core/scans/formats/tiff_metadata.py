@@ -32,7 +32,9 @@ class Calibration:
 def calibration(tiff: Any) -> Calibration:
     """Read the calibration. Dots an inch are for printing, so they give no spacing."""
     page = tiff.pages.first
-    across, down = (1 / value if value else math.nan for value in page.resolution)
+    across = down = math.nan
+    with contextlib.suppress(ZeroDivisionError):
+        across, down = (1 / value for value in page.resolution)
     if tiff.is_imagej:
         return _imagej(tiff.imagej_metadata, across, down, page)
     if page.is_ome:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import Decoded, Origin, ScanError
+from ..model import Decoded, Origin, ScanError, counted
 
 _LUMA = (0.299, 0.587, 0.114)  # ITU-R BT.601, as in DICOM and JPEG.
 _MILLIMETRES = {"m": 1e3, "cm": 10.0, "mm": 1.0, "um": 1e-3, "nm": 1e-6, "inch": 25.4}
@@ -63,6 +63,30 @@ def rescaled(decoded: Decoded, slope: float, intercept: float) -> Decoded:
     values = decoded.pixels.astype(np.float64) * slope + intercept
     origin = Origin(rescale=(abs(slope), intercept) if whole else None)
     return replace(decoded, pixels=narrow(values, abs(slope) / 100 if whole else 0.0), origin=origin)
+
+
+def finite(decoded: Decoded) -> Decoded:
+    """Take the NaNs around a field of view as padding, and refuse any other value that is not finite."""
+    image = decoded.pixels[0]
+    if not (bad := ~np.isfinite(image)).any():
+        return decoded
+    from scipy import ndimage
+
+    regions, _ = ndimage.label(np.pad(np.isnan(image), 1, constant_values=True), np.ones((3, 3)))
+    outside: NDArray[np.bool_] = regions[1:-1, 1:-1] == regions[0, 0]
+    if bad.all() or outside.sum() < min(image.shape):  # No field at all, or a dead pixel at the edge.
+        outside[:] = False
+    if count := int((bad & ~outside).sum()):
+        raise ScanError(
+            f"The image holds {counted(count, 'NaN or infinite value')}. All must be finite, except for "
+            "NaNs around the field of view."
+        )
+    return Decoded(
+        np.where(outside, image[~outside].min(), image)[None],
+        (*decoded.notices, "The NaNs around the field of view were taken as padding."),
+        replace(decoded.origin, is_nan_padded=True),
+        outside[None] if decoded.padding is None else decoded.padding | outside,
+    )
 
 
 def millimetres(unit: object) -> float | None:

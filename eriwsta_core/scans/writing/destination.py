@@ -85,7 +85,8 @@ class Destination:
 
     def _clear_earlier_run(self) -> None:
         """Remove what is to be replaced before any of it is, so that no interrupt leaves half of each run."""
-        records = list(filter(None, [self._earlier, _record(self.plan.settings)]))
+        # Only a record that counts its slices shows that a file beyond this run's is not the user's own.
+        records = [each for each in (self._earlier, _record(self.plan.settings)) if each and "output" in each]
         suffix = FORMATS[self.plan.format][0]
         beyond = [
             path

@@ -77,6 +77,13 @@ def test_imagej_curves_are_applied_or_named():
     assert (scan.units, "not a polynomial" in scan.notices[0]) == ("", True)
 
 
+def test_a_resolution_of_zero_does_not_lose_the_calibration():
+    file = io.BytesIO(imagej(BYTES, "cf=0\nc0=-5\nc1=1\nunit=mm\n"))
+    with tifffile.TiffFile(file, mode="r+") as opened:
+        opened.pages[0].tags["XResolution"].overwrite((0, 0))
+    assert_array_equal(read_scan(file).pixels[0], BYTES - 5.0)
+
+
 def test_other_spacings():
     ome = {
         "axes": "ZYX",
