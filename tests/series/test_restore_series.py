@@ -186,7 +186,7 @@ def test_a_file_that_appears_meanwhile_is_kept(tmp_path):
 
 def test_a_dask_cluster_gives_the_same_result(tmp_path):
     distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path / "dask"}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path / "dask"}
     with distributed.Client(n_workers=1, threads_per_worker=2, **options) as client:
         result = restore_series(npy(STACK), tmp_path / "dask.npy", executor=client.get_executor())
     restore_series(npy(STACK), tmp_path / "threads.npy")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import operator
 import threading
@@ -128,7 +129,7 @@ class ScanReader:
                 decoded = replace(decoded, pixels=decoded.pixels[[plane.layer]])
             if decoded.pixels.shape != (1, *plane.shape):
                 raise ScanError("The file is corrupt: its pixels do not have the size in its header.")
-            decoded = finite(decoded)
+            decoded = finite(decoded, lambda: index != len(self) // 2 and self._is_nan_padded)
         except ScanError as error:
             place = f"Slice {index + 1} of {len(self)}: " if len(self) > 1 else ""
             raise ScanError(place + file.blame(error)) from None
@@ -142,6 +143,13 @@ class ScanReader:
             plane.window,
             (replace(decoded.origin, number=index + 1, plane=plane),),
         )
+
+    @cached_property
+    def _is_nan_padded(self) -> bool:
+        """Whether NaN marks what is outside the field, which may then miss a cone beam's last slices."""
+        with contextlib.suppress(ScanError):
+            return self.read(len(self) // 2)._origins[0].is_nan_padded
+        return False
 
     def _decode(self, item: Slice) -> Decoded:
         file, plane, _ = item

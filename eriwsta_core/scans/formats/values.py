@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -65,8 +66,11 @@ def rescaled(decoded: Decoded, slope: float, intercept: float) -> Decoded:
     return replace(decoded, pixels=narrow(values, abs(slope) / 100 if whole else 0.0), origin=origin)
 
 
-def finite(decoded: Decoded) -> Decoded:
-    """Take the NaNs around a field of view as padding, and refuse any other value that is not finite."""
+def finite(decoded: Decoded, may_be_blank: Callable[[], bool]) -> Decoded:
+    """Take the NaNs around a field of view as padding, and refuse any other value that is not finite.
+
+    A slice of nothing but NaN is refused too, unless it `may_be_blank`.
+    """
     image = decoded.pixels[0]
     if not (bad := ~np.isfinite(image)).any():
         return decoded
@@ -74,7 +78,7 @@ def finite(decoded: Decoded) -> Decoded:
 
     regions, _ = ndimage.label(np.pad(np.isnan(image), 1, constant_values=True), np.ones((3, 3)))
     outside: NDArray[np.bool_] = regions[1:-1, 1:-1] == regions[0, 0]
-    if bad.all() or outside.sum() < min(image.shape):  # No field at all, or a dead pixel at the edge.
+    if outside.sum() < min(image.shape) or (bad.all() and not may_be_blank()):  # Too few are dead pixels.
         outside[:] = False
     if count := int((bad & ~outside).sum()):
         raise ScanError(
@@ -82,7 +86,7 @@ def finite(decoded: Decoded) -> Decoded:
             "NaNs around the field of view."
         )
     return Decoded(
-        np.where(outside, image[~outside].min(), image)[None],
+        np.where(outside, 0 if bad.all() else image[~outside].min(), image)[None],
         (*decoded.notices, "The NaNs around the field of view were taken as padding."),
         replace(decoded.origin, is_nan_padded=True),
         outside[None] if decoded.padding is None else decoded.padding | outside,

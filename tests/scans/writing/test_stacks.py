@@ -128,7 +128,8 @@ def test_tiff_keeps_spacing_and_units_as_imagej_reads_them(tmp_path):
 
 def test_nan_padding_is_nan_again(tmp_path):
     stack = STACK.astype("float32")
-    stack[:, :3] = np.nan
+    stack[:, :3] = stack[0] = np.nan
+    assert restore_series(npy(stack), tmp_path / "restored.npy", "box:3").failures == ()
     copy(npy(stack), tmp_path / "out.npy")
     assert_array_equal(np.load(tmp_path / "out.npy"), stack)
     scan = read_scan(npy(stack))
