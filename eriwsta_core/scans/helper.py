@@ -28,13 +28,14 @@ IDLE_SECONDS = 15.0
 #: A call is stopped after this long, and this long again for every few million pixels.
 PATIENCE_SECONDS = 60.0
 
-# The empty stand-in for the top package keeps the solver's imports out of the helper. pydicom would
+# The empty stand-ins for our packages keep the solver's imports out of the helper. pydicom would
 # import GDCM wherever it is installed, and that import breaks beside any folder named "dl".
 _START = """
 import sys, types
 root, sys.path[:] = sys.argv[1], sys.argv[2:]
-sys.modules["eriwsta_core"] = package = types.ModuleType("eriwsta_core")
-package.__path__ = [root]
+for name, folder in (("eriwsta_core", root), ("eriwsta_core.scans", f"{root}/scans")):
+    sys.modules[name] = package = types.ModuleType(name)
+    package.__path__ = [folder]
 sys.modules["gdcm"] = None
 from eriwsta_core.scans.helper import serve
 serve()

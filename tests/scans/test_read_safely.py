@@ -9,12 +9,13 @@ from pathlib import Path
 
 import imagecodecs
 import numpy as np
+import psutil
 import pytest
 from numpy.testing import assert_array_equal
 from pydicom import uid
 from scan_makers import compressed, ct, dicom, mat, npy, pattern, picture, tiff, written, zipped
 
-from eriwsta_core.scans import Limits, ScanError, helper, open_scan, read_scan
+from eriwsta_core.scans import Limits, ScanError, helper, open_scan, read_scan, to_dicom
 from eriwsta_core.scans.finding.sources import File
 
 IMAGE = pattern((40, 36), "uint8", high=256)
@@ -129,6 +130,16 @@ def test_a_call_that_never_ends_is_stopped(monkeypatch):
     endless = File("", 2**60, lambda offset, count: bytes(count))
     with pytest.raises(ScanError, match="took over"):
         helper.call("formats.jpeg.jpeg_header", file=endless)
+
+
+def test_the_helper_loads_neither_the_solver_nor_gdcm():
+    scan = read_scan(FILES["jpeg-2000"])
+    to_dicom(scan.pixels[0], scan)
+    process = psutil.Process(helper._helper.process.pid)
+    if not hasattr(process, "memory_maps"):
+        pytest.skip("this system does not list a process's libraries")
+    libraries = [Path(each.path).name for each in process.memory_maps()]
+    assert [name for name in libraries if "llvmlite" in name or "gdcm" in name] == [] != libraries
 
 
 def test_the_helper_stops_when_idle(monkeypatch):
