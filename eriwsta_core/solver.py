@@ -118,19 +118,21 @@ def _iterate(
             Wt.apply(new.image, new.x)
             shrink(new.x, origin.x, 1 / run.L, now.weights, run.beta / run.L)
 
-        # w = weights(|x|), and the cost ½‖Ax − b‖² + β·R(x)
+        # w = weights(|x|)
         measured = run.history or k == run.cost.size - 1
+        penalty = R.reweigh(new.x, new.weights, measured or run.accelerate)
+
+        # The cost, ½‖Ax − b‖² + β·R(x)
         W.apply(new.x, new.image)
+        error = distance(run.truth, new.image) / new.image.size if measured else math.nan
         P.apply(new.image, new.residual)
-        misfit = subtract(new.residual, run.b) / 2
-        new_cost = misfit + run.beta * R.reweigh(new.x, new.weights, measured or run.accelerate)
+        new_cost = subtract(new.residual, run.b) / 2 + run.beta * penalty
 
         retry = push > 0 and new_cost > cost
         if retry:  # The safeguard: drop the momentum, and take the plain step instead.
             t = 1.0
             continue
-        if measured:
-            run.cost[k], run.mae[k] = new_cost, distance(run.truth, new.image) / new.image.size
+        run.cost[k], run.mae[k] = new_cost if measured else math.nan, error
         now, new, cost, k = new, now, new_cost, k + 1
     return _State(now, new, ahead, cost, t)
 
@@ -209,7 +211,7 @@ def solve(
     R = compiled_penalty(method) or _AnyMethod(method, like.shape)
     state = _first_state(basis.analyse(_start(start, like)).ravel(), b, accelerate)
     flat_truth = np.empty(0, b.dtype) if true is None else true.ravel()
-    curves = np.full(total, np.nan), np.full(total, np.nan)
+    curves = np.empty(total), np.empty(total)
     run = _Run(b, float(method.beta), L, bool(accelerate), bool(history), flat_truth, *curves)
     unbroken = basis.compiled and isinstance(R, Penalty) and not callback
     burst = max(1, int(BURST / (problem.work + like.size / 2))) if unbroken else 1
@@ -224,9 +226,8 @@ def solve(
         arrays = [part.reshape(like.shape) for part in (state.now.image, state.now.x, state.now.weights)]
         if callback:
             image, x, weights = map(np.copy, arrays)
-            if callback(
-                Step(first, image, x, weights, float(cost[-1]), None if mae is None else float(mae[-1]))
-            ):
+            error = None if mae is None else float(mae[-1])
+            if callback(Step(first, image, x, weights, float(cost[-1]), error)):
                 break
         if checkpoint and checkpoint(cost, mae):
             break

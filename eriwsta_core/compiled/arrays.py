@@ -48,7 +48,7 @@ def subtract(values: Array, other: Array) -> float:
 
 @compiled
 def distance(values: Array, other: Array) -> float:
-    """Σ |values − other|."""
+    """Σ |values − other|, which is 0 if `values` is empty."""
     total = 0.0
     for start in range(0, values.size, BLOCK):
         (first, last), part = block(start, values.size), values.dtype.type(0)

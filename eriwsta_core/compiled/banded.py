@@ -56,7 +56,7 @@ class Banded(NamedTuple):
     def apply(self, image: Array, out: Array) -> None:
         """out = Σ V · image · Hᵀ, a row at a time."""
         down_at, down, at, taps, margin = self
-        terms, columns, slots = taps.shape
+        terms, columns, _ = taps.shape
         line, inner = np.empty(columns, out.dtype), columns - 2 * margin
         for term in range(terms):
             for i in range(down.shape[1]):
@@ -64,9 +64,6 @@ class Banded(NamedTuple):
                 _mix(line, 0, columns, image, columns, down_at, down, term, i, False)
                 if inner > 0:
                     _mix(out, start + margin, inner, line, 1, at, taps, term, margin, term > 0)
-                for edge in range(min(2 * margin, columns)):
-                    j = uint64(edge + inner if edge >= margin and inner > 0 else edge)
-                    value = taps[term, j, 0] * line[at[term, j, 0]]
-                    for t in range(uint64(1), uint64(slots)):
-                        value += taps[term, j, t] * line[at[term, j, t]]
-                    out[uint64(start) + j] = out[uint64(start) + j] + value if term else value
+                for edge in range(2 * margin if inner > 0 else columns):
+                    j = edge + inner if edge >= margin and inner > 0 else edge
+                    _mix(out, start + j, 1, line, 1, at, taps, term, j, term > 0)

@@ -16,6 +16,9 @@ Loop = TypeVar("Loop", bound=Callable[..., object])
 
 # Sums may be reordered so that they vectorise; NaN and infinity keep their meaning.
 FASTMATH = {"reassoc", "contract", "nsz"}
+# numba renews a cached loop only when its own file changes, though the loop holds copies of those that it
+# calls. So this folder's checksum goes into each loop's name, and with it into the name of its cache.
+CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
 def compiled(loop: Loop) -> Loop:
@@ -24,6 +27,7 @@ def compiled(loop: Loop) -> Loop:
     Loops are serial because numba's parallel ones can abort the process when two threads call them at
     once.
     """
+    loop.__qualname__ += f"_{CHECKSUM:08x}"
     options = {"nogil": True, "fastmath": FASTMATH, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(Loop, numba.jit(cache=True, **options)(loop))
@@ -71,10 +75,6 @@ register_model(_BoundMethod)(lambda models, bound: models[bound.this])  # It is 
 
 def compiled_if_passable(loop: Loop) -> Loop:
     """Run `loop` compiled if its arguments are arrays, numbers and tuples, and otherwise as plain Python."""
-    # numba renews a cached loop only when its own file changes, but this one holds copies of those that it
-    # calls. Their checksum goes into its name, and so into the name of its cache.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    loop.__qualname__ += f"_{zlib.crc32(sources):08x}"
     quick = compiled(loop)
 
     @wraps(loop)

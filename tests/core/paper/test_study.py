@@ -48,17 +48,16 @@ def test_a_fresh_study_has_the_stored_ones_form(monkeypatch):
     assert (shares, shares[-1], len(judge(fresh))) == (sorted(shares), 1, 6)
 
 
-def test_settling_is_not_measured_against_where_the_run_happens_to_stop():
+def test_settling_does_not_depend_on_where_a_run_stops():
     """With the paper's parameters, ERIWSTA seems to settle before ISTA if both are cut off at 100."""
     observed, kernel, _ = study.problem(1e-3)
-    ista, eriwsta = (
-        ec.solve(observed, kernel, method, 2 * study.LONG_RUN).cost for method in ec.paper_methods(1e-3)[::4]
-    )
-    stored = study.stored_study()["0.001"]["paper"]
-    for name, cost in {"ISTA": ista, "ERIWSTA": eriwsta}.items():
-        assert stored[name]["seeds"][0]["settled"] == pytest.approx(study.settled(cost), abs=2)
-    assert study.settled(eriwsta[:101]) < study.settled(ista[:101])
-    assert study.settled(eriwsta) > study.settled(ista)
+    stored, cut, whole = study.stored_study()["0.001"]["paper"], [], []
+    for method in ec.paper_methods(1e-3)[::4]:
+        cost = ec.solve(observed, kernel, method, study.LONG_RUN + 1000).cost
+        cut.append(study.settled(cost[:101]))
+        whole.append(study.settled(cost))
+        assert stored[method.name]["seeds"][0]["settled"] == pytest.approx(whole[-1], abs=2)
+    assert cut[1] < cut[0] < whole[0] < whole[1]
     assert study.settled(0.5 ** np.arange(60)) == 7
 
 
