@@ -23,7 +23,7 @@ from .plus import (
     settings_json,
     wiener,
 )
-from .presets import paper_methods, tuned_methods
+from .presets import paper_methods, tuned_methods, tuned_view_methods
 from .projector import FewViews, Projector, few_views, views_truth
 from .samples import ct_sample, reduce_to, sample_truth, scan_truth, to_unit_range
 from .scans import (
@@ -112,6 +112,7 @@ __all__ = [
     "to_unit_range",
     "tune",
     "tuned_methods",
+    "tuned_view_methods",
     "views_truth",
     "wiener",
 ]

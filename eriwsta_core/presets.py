@@ -1,7 +1,9 @@
 """Ready-made parameters for the five methods: the paper's, and the best that `tune` found."""
 
+import itertools
 import json
 import math
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -9,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from .blur import degrade
-from .checks import number, whole
+from .checks import Array, number, whole
 from .kernels import box_kernel
 from .methods import ERIWSTA, IRL1, ISTA, METHODS, NW4, WLP, Method
+from .projector import FINER, few_views
 from .samples import IMAGES, sample_truth
 from .tuning import significant, tune
 
@@ -19,6 +22,9 @@ TUNED_FILE = Path(__file__).with_name("data") / "tuned.json"
 #: The noise levels at which the search is stored, for each built-in image.
 SIGMAS = (1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 3e-2, 1e-1)
 PAPER_PIXELS = 256**2
+VIEWS_FILE = TUNED_FILE.with_name("views.json")
+#: The few-view scans for which the search is stored.
+VIEWS, VIEW_NOISES, VIEWS_SIZE = (16, 32, 64), (1e-3, 1e-2, 5e-2), 128
 
 
 def paper_methods(sigma: float = 1e-2, pixels: int = PAPER_PIXELS) -> tuple[Method, ...]:
@@ -32,16 +38,27 @@ def tuned_methods(
     image: str = "phantom", sigma: float = 1e-2, pixels: int | None = None
 ) -> tuple[Method, ...]:
     """Each method's best for a built-in image at the nearest stored noise level, scaled to `pixels`."""
-    if image not in IMAGES:
-        raise ValueError(f"image must be one of {', '.join(IMAGES)}, got {image!r}")
-    entry = json.loads(TUNED_FILE.read_text(encoding="utf-8"))[image][f"{nearest_sigma(sigma):g}"]
-    methods = (METHODS[name](**values) for name, values in entry["methods"].items())
-    return tuple(rescale(m, entry["pixels"], entry["pixels"] if pixels is None else pixels) for m in methods)
+    return _stored(TUNED_FILE, image, f"{nearest_sigma(sigma):g}", pixels)
+
+
+def tuned_view_methods(
+    image: str = "phantom", views: int = 32, noise: float = 1e-3, pixels: int | None = None
+) -> tuple[Method, ...]:
+    """The same for `few_views` of a built-in image, at the nearest stored views and noise, with momentum."""
+    return _stored(VIEWS_FILE, image, _views_key(nearest_views(views), nearest_view_noise(noise)), pixels)
 
 
 def nearest_sigma(sigma: float) -> float:
     """The stored noise level nearest to `sigma`, on a logarithmic scale."""
-    return min(SIGMAS, key=lambda stored: abs(math.log(max(number("sigma", sigma), SIGMAS[0]) / stored)))
+    return _nearest(number("sigma", sigma), SIGMAS)
+
+
+def nearest_views(views: int) -> int:
+    return int(_nearest(whole("views", views, 1), VIEWS))
+
+
+def nearest_view_noise(noise: float) -> float:
+    return _nearest(number("noise", noise), VIEW_NOISES)
 
 
 def rescale(method: Method, tuned_pixels: int, pixels: int) -> Method:
@@ -50,9 +67,37 @@ def rescale(method: Method, tuned_pixels: int, pixels: int) -> Method:
     return method if ratio == 1 else replace(method, beta=significant(method.beta * ratio))
 
 
-def search(image: str, sigma: float) -> dict[str, Any]:
-    """One entry of the stored table: the paper's blur, seed 0, 100 iterations, and p = 0.5."""
+def search_blurs(image: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The entries of `TUNED_FILE` for one image: the paper's blur, seed 0, 100 iterations, and p = 0.5."""
     truth, kernel = sample_truth(image).astype(np.float32), box_kernel(5)
-    observed = degrade(truth, kernel, sigma)
-    best = {name: tune(observed, kernel, truth, kind.untuned()).method for name, kind in METHODS.items()}
-    return {"pixels": truth.size, "methods": {name: asdict(method) for name, method in best.items()}}
+    for sigma in SIGMAS:
+        yield f"{sigma:g}", _search(degrade(truth, kernel, sigma), kernel, truth)
+
+
+def search_views(image: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The entries of `VIEWS_FILE` for one image: 128², 180°, seed 0, 100 iterations with momentum."""
+    fine = sample_truth(image, FINER * VIEWS_SIZE).astype(np.float32)
+    for views, noise in itertools.product(VIEWS, VIEW_NOISES):
+        scan = few_views(fine, VIEWS_SIZE, views, noise=noise)
+        yield _views_key(views, noise), _search(*scan, accelerate=True)
+
+
+def _search(observed: Array, operator: object, truth: Array, **options: Any) -> dict[str, Any]:
+    best = (tune(observed, operator, truth, kind.untuned(), **options).method for kind in METHODS.values())
+    return {"pixels": truth.size, "methods": {method.name: asdict(method) for method in best}}
+
+
+def _stored(file: Path, image: str, key: str, pixels: int | None) -> tuple[Method, ...]:
+    if image not in IMAGES:
+        raise ValueError(f"image must be one of {', '.join(IMAGES)}, got {image!r}")
+    entry = json.loads(file.read_text(encoding="utf-8"))[image][key]
+    methods = (METHODS[name](**values) for name, values in entry["methods"].items())
+    return tuple(rescale(m, entry["pixels"], entry["pixels"] if pixels is None else pixels) for m in methods)
+
+
+def _nearest(value: float, stored: tuple[float, ...]) -> float:
+    return min(stored, key=lambda each: abs(math.log(max(value, stored[0]) / each)))
+
+
+def _views_key(views: int, noise: float) -> str:
+    return f"{views} views, noise {noise:g}"

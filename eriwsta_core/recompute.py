@@ -1,4 +1,4 @@
-"""Recompute the results that ship with the package: `python -m eriwsta_core.recompute tuned|paper`."""
+"""Recompute the results that ship with the package: `python -m eriwsta_core.recompute tuned|views|paper`."""
 
 import argparse
 import json
@@ -8,16 +8,22 @@ from typing import Any
 from tqdm import tqdm
 
 from .paper.study import STUDY_FILE, run_study
-from .presets import SIGMAS, TUNED_FILE, search
+from .presets import TUNED_FILE, VIEWS_FILE, search_blurs, search_views
 from .samples import IMAGES
+
+PRESETS = {"tuned": (TUNED_FILE, search_blurs), "views": (VIEWS_FILE, search_views)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Rewrite one of the stored results in eriwsta_core/data.")
-    parser.add_argument("what", choices=("tuned", "paper"), help="the Tuned preset, or the paper's study")
-    if parser.parse_args().what == "tuned":
-        table = {image: {f"{s:g}": search(image, s) for s in tqdm(SIGMAS, desc=image)} for image in IMAGES}
-        _store(TUNED_FILE, table)
+    parser.add_argument(
+        "what",
+        choices=(*PRESETS, "paper"),
+        help="the Tuned preset for blur or few views, or the paper's study",
+    )
+    if (what := parser.parse_args().what) in PRESETS:
+        file, search = PRESETS[what]
+        _store(file, {image: dict(tqdm(search(image), image, unit=" cases")) for image in IMAGES})
     else:
         with tqdm(total=100, desc="paper") as bar:
             _store(

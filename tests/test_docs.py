@@ -9,7 +9,9 @@ import shutil
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
+from skimage.transform import radon
 
 import eriwsta_core
 from eriwsta_core.samples import sample_path
@@ -28,6 +30,7 @@ def test_example_runs_and_prints_what_it_says(name, tmp_path, monkeypatch, capsy
     shutil.copy(sample_path("spine"), tmp_path / "slice.dcm")
     with zipfile.ZipFile(tmp_path / "study.zip", "w") as archive:
         archive.write(sample_path("spine"), "1.dcm")
+    np.save(tmp_path / "sinogram.npy", radon(eriwsta_core.shepp_logan(64), np.arange(20) * 9.0).T)
     (tmp_path / "example.py").write_text(EXAMPLES[name], "utf-8")
     monkeypatch.chdir(tmp_path)
     runpy.run_path("example.py", run_name="__main__")

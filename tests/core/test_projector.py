@@ -8,7 +8,9 @@ from skimage.transform import iradon, radon
 
 import eriwsta_core as ec
 from eriwsta_core.phantom import ELLIPSES
+from eriwsta_core.presets import VIEW_NOISES, VIEWS
 from eriwsta_core.problems import pose
+from eriwsta_core.samples import IMAGES
 
 ANGLES = np.array([0, 90, 45, 135, 180, -17.3, 3, 61.8, 100, 211, 300.5, 719])
 
@@ -117,7 +119,7 @@ def test_simulated_noise_is_seeded_and_any_shape_is_seen_whole():
 @pytest.mark.parametrize("accelerate", [False, True])
 def test_every_method_starts_from_fbp_and_its_cost_never_rises(accelerate):
     sinogram, projector, truth = ec.few_views(ec.shepp_logan(192), 64, 16)
-    for method in ec.tuned_methods(pixels=truth.size):
+    for method in ec.tuned_view_methods(pixels=truth.size):
         solution = ec.solve(sinogram, projector, method, 40, truth, accelerate=accelerate)
         assert solution.mae[-1] < solution.mae[0] == pytest.approx(ec.mae(projector.fbp(sinogram), truth))
         assert np.diff(solution.cost).max() <= 1e-12 * solution.cost[0]
@@ -134,6 +136,15 @@ def test_tune_works_from_its_default_ranges():
     surface = ec.sweep(*scan, ec.ISTA(1), {"beta": np.logspace(-8, 2, 21)}, accelerate=True)
     best = ec.tune(*scan, ec.ISTA(1), budget=14, accelerate=True).mae
     assert best < min(1.002 * surface.min(), ec.mae(scan.projector.fbp(scan.sinogram), scan.truth))
+
+
+def test_the_stored_presets_are_whole_and_a_sample_recomputes():
+    cases = [(image, views, noise) for image in IMAGES for views in VIEWS for noise in VIEW_NOISES]
+    assert {tuple(m.name for m in ec.tuned_view_methods(*case)) for case in cases} == {tuple(ec.METHODS)}
+    scan = ec.few_views(ec.shepp_logan(384).astype(np.float32), views=16, noise=1e-2)
+    stored = ec.tuned_view_methods("phantom", 20, 6e-3)[0]
+    ours = ec.solve(*scan[:2], stored, truth=scan.truth, accelerate=True).mae[-1]
+    assert ec.tune(*scan, stored, budget=14, accelerate=True).mae == pytest.approx(ours, rel=5e-3)
 
 
 @pytest.mark.parametrize(
