@@ -1,4 +1,4 @@
-"""What a visitor waits for, in real Chromium: the first picture, each slider, and the sweep."""
+"""What a visitor waits for, in real Chromium: the first picture, each slider, tuning and the sweep."""
 
 import statistics
 import tempfile
@@ -63,15 +63,25 @@ def main() -> None:
         with serve(env={"NUMBA_CACHE_DIR": empty}) as server:
             page = visit(browser, server.url)
             page.locator('img[alt="ERIWSTA"]').wait_for()
-            report("Server start to first picture, compiling included", time.perf_counter() - begun)
+            report("Server start to first picture, with nothing compiled", time.perf_counter() - begun)
 
-            for key in ("sigma", "eriwsta_gamma"):
-                page.goto(server.url)
+            settle(page)
+            report("Server start to a compiled solver", time.perf_counter() - begun)
+
+            for key, query in (("sigma", ""), ("eriwsta_gamma", ""), ("noise", "?problem=views")):
+                page.goto(server.url + query)
                 settle(page)
                 report(
-                    f"Releasing {key} to the new picture, median",
+                    f"Releasing {key}{query and ', with few views,'} to the new picture, median",
                     statistics.median(slider_seconds(page, key)),
                 )
+
+            page.goto(server.url)
+            settle(page)
+            begun = time.perf_counter()
+            page.get_by_role("button", name="Tune all five").click()
+            page.get_by_text("Custom values").wait_for(timeout=120_000)
+            report("Tune all five", time.perf_counter() - begun)
 
             page.goto(server.url)
             settle(page)

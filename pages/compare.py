@@ -1,4 +1,4 @@
-"""Compare: the five methods side by side on one degraded image."""
+"""Compare: the five methods side by side on one blurred image, or on one scan with few views."""
 
 import streamlit as st
 
@@ -10,10 +10,12 @@ from pages.common.settings.values import parameter_values
 from pages.parts.compare import changes, opening, scores, sections
 from pages.parts.compare.tuning import tune_all
 
+TITLES = {"blur": "Five ways to undo blur and noise", "views": "Five ways to use a few views"}
+
 navigation.begin("compare", "parts/compare/screen.css")
 settings = state.current()
 experiment = settings.experiment
-tuning = controls.sidebar(settings).button(
+tuning = controls.sidebar(settings, problems=True).button(
     "Tune all five",
     width="stretch",
     help="Search each method's parameters against the truth, for this image and noise, with equal budgets.",
@@ -21,7 +23,7 @@ tuning = controls.sidebar(settings).button(
 
 with st.container(key="placed_screen"):
     with st.container(key="placed_heading"):
-        status = navigation.title("Five ways to undo blur and noise")
+        status = navigation.title(TITLES[experiment.problem])
         with st.container(horizontal=True, vertical_alignment="center"):
             toolbar = st.container(width="content")
             menu = sections.display_menu(settings)

@@ -16,7 +16,7 @@ from pages.parts.how_it_works.figures import response_curves, soft_threshold, to
 from pages.parts.how_it_works.players import cached_film, play, run_film
 
 navigation.begin("how_it_works")
-settings = state.current()
+settings = state.current(problem="blur")
 experiment, window = settings.experiment, settings["window"]
 controls.sidebar(settings)
 status = navigation.title("How it works")

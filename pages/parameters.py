@@ -1,5 +1,6 @@
 """Parameters: the MAE of one method over its parameters."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ KEPT: dict[str, Any] = {"persist_state": "session"}
 navigation.begin("parameters")
 settings = state.current()
 experiment, session = settings.experiment, st.session_state
-controls.sidebar(settings, parameters=False)
+controls.sidebar(settings, parameters=False, problems=True)
 status = navigation.title("How much do the parameters matter?")
 
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
@@ -66,11 +67,11 @@ elif unfinished:
 
 left, right = st.columns(2) if surface.ndim == 2 else (st.container(), None)
 heat_map = LiveChart("landscape", left)
-observed = observe(experiment, status).mae
+start = observe(experiment, status)
+observed, whose = start.mae, "FBP's" if start.name == "FBP" else "the observed image's"
+drawn = partial(flat, name, grid, observed=observed, baseline=start.name)
 if running:
-    surface = fill_surface(
-        experiment, method, grid, status, lambda so_far: heat_map.sketch(flat(name, grid, so_far, observed))
-    )
+    surface = fill_surface(experiment, method, grid, status, lambda so_far: heat_map.sketch(drawn(so_far)))
     button_slot.empty()
 
 best = lowest(surface)
@@ -95,7 +96,7 @@ if session.get("chosen_for") != (this_sweep, best) or not all(key in session for
     session["chosen_for"] = this_sweep, best
     choose(best)
 chosen = tuple(values.index(session[key]) for key, values in zip(keys, grid.values(), strict=True))
-heat_map.draw(flat(name, grid, surface, observed, chosen), on_select=clicked, selection_mode="points")
+heat_map.draw(drawn(surface, chosen=chosen), on_select=clicked, selection_mode="points")
 if right and min(surface.shape) > 1:
     chart(solid(grid, surface), "solid", right)
 
@@ -103,7 +104,7 @@ known = surface[np.isfinite(surface)]
 best_values = {parameter: getattr(point_at(method, grid, best), parameter) for parameter in grid}
 st.write(
     f"The lowest MAE is **{surface[best]:.5f}**, at {describe(best_values)}. "
-    f"Of all the points, {np.mean(known < observed):.0%} beat the observed image's {observed:.5f}."
+    f"Of all the points, {np.mean(known < observed):.0%} beat {whose} {observed:.5f}."
     + (f" Stopped at {known.size} of {surface.size} points." if known.size < surface.size else "")
 )
 with st.container(horizontal=True, vertical_alignment="center", gap="medium", border=True):
@@ -117,7 +118,7 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium", bo
     there = settings.changed(parameter_values(point_at(method, grid, chosen)), experiment.upload)
     navigation.compare_link("Open in Compare", there.to_query())
 st.caption(
-    f"MAE after {experiment.iterations} iterations, for the image and noise in the sidebar. Too weak a "
+    f"MAE after {experiment.iterations} iterations, for the problem in the sidebar. Too weak a "
     "penalty does nothing, and too strong a one erases the image: those are the two plateaus. Narrow the "
     "ranges to look into the valley between them."
 )

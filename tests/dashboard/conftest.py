@@ -32,7 +32,10 @@ def browser():
     if not chromium_path():
         (pytest.fail if os.environ.get("ERIWSTA_REQUIRE_BROWSER") else pytest.skip)("Chromium is not on PATH")
     with chromium() as launched:
-        yield launched
+        # One context, so that Streamlit's scripts are fetched and compiled once. Each tab is its own session.
+        context = launched.new_context()
+        context.add_init_script("localStorage.clear()")
+        yield context
 
 
 @pytest.fixture(scope="session")
@@ -47,7 +50,9 @@ def visit(browser, server):
     pages, problems = [], []
 
     def visited(path="", size=(1366, 768), theme="light", at=server, wait=True):
-        page = browser.new_page(viewport={"width": size[0], "height": size[1]}, color_scheme=theme)
+        page = browser.new_page()
+        page.set_viewport_size({"width": size[0], "height": size[1]})
+        page.emulate_media(color_scheme=theme)
         page.on("pageerror", lambda error: problems.append(error))
         page.on(
             "request",
@@ -62,6 +67,6 @@ def visit(browser, server):
     yield visited
     problems += [text for page in pages for text in page.get_by_test_id("stException").all_inner_texts()]
     for page in pages:
-        page.context.close()
+        page.close()
     assert not problems
     assert not any(word in server.log().lower() for word in ("traceback", "warning", "deprecat"))

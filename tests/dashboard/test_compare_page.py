@@ -10,7 +10,7 @@ import zipfile
 
 import numpy as np
 import pytest
-from driving import SMALL, SMALL_QUERY, download, note, scores, thumb
+from driving import SMALL, SMALL_QUERY, download, noisy, note, png, scores, thumb
 from playwright.sync_api import expect
 
 import eriwsta_core as ec
@@ -21,7 +21,7 @@ from pages.common.server import cache, runs, warm_up
 from pages.common.server.cache import Cache
 from pages.common.settings.values import Settings, Upload
 from pages.parts.compare import downloads, opening, sections
-from pages.parts.compare.close_up import close_up
+from pages.parts.compare.pictures import close_up
 
 
 def test_compare_opens_on_the_tuned_result(open_page):
@@ -51,8 +51,11 @@ def test_moving_gamma_recomputes_only_eriwsta(open_page, monkeypatch):
     assert Settings.from_query(app.query_params)["eriwsta_gamma"] == 0.5
 
 
-def test_tune_all_five_lowers_every_mae(open_page):
-    app = open_page(size=64, iterations=20, preset="paper", blur="disc")
+@pytest.mark.parametrize(
+    "query", [{"preset": "paper", "blur": "disc"}, {"problem": "views", "views": 8, "arc": 90}]
+)
+def test_tune_all_five_lowers_every_mae(open_page, query):
+    app = open_page(size=64, iterations=20, **query)
     before = scores(app)
     next(button for button in app.button if button.label == "Tune all five").click().run()
     assert all(float(scores(app)[name][0]) < float(before[name][0]) for name in ec.METHODS)
@@ -201,3 +204,36 @@ def test_the_noisiest_view_fits_in_its_budget(server):
         answer = me.open("", f"{query}&plus=true&wiener=true&show=errors&image=head&iterations=20")
     assert len(answer.pictures) == 9
     assert answer.size < 1.5e6
+
+
+def test_few_views_show_the_sinogram_and_beat_fbp(open_page):
+    app = open_page()
+    app.segmented_control(key="set_problem").set_value("views").run()
+    sinogram, projector, truth = ec.few_views(ec.shepp_logan(384).astype(np.float32))
+    fbp, *others = (float(cells[0]) for cells in scores(app).values())
+    assert list(scores(app)) == ["FBP", *ec.METHODS]
+    assert fbp == pytest.approx(ec.mae(projector.fbp(sinogram), truth), abs=1e-5)
+    assert max(others) < fbp / 2
+    assert [each[0] for each in series(app, 0).values()] == pytest.approx([fbp] * 5, abs=1e-5)
+    header = json.loads(app.get("bidi_component")[0].proto.bytes.partition(b"\n")[0])
+    assert [panel["title"] for panel in header["panels"]] == ["Truth", "Sinogram", "FBP", *ec.METHODS]
+
+
+@pytest.mark.parametrize("image", ["phantom", "spine", "upload"])
+@pytest.mark.parametrize("problem", ["blur", "views"])
+def test_the_script_gives_the_images_in_the_zip(problem, image, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "your-scan").write_bytes(png(noisy((50, 90))))
+    own = Upload("mine", ec.scan_truth(ec.read_scan("your-scan")).astype(np.float32))
+    query = {"problem": problem, "image": image, "views": "12", "arc": "120", "seed": "3", "show": "errors"}
+    settings = Settings.from_query(query, own).changed(SMALL, own)
+    exec(downloads.snippet(settings), script := {})
+    archive = zipfile.ZipFile(io.BytesIO(downloads.images_zip(settings, Cache(10**7))))
+    made = script["images"] | {
+        name: script[name] for name in ("truth", "observed", "sinogram") if name in script
+    }
+    assert {f"{name.lower()}.npy" for name in made} == {n for n in archive.namelist() if n.endswith(".npy")}
+    for name, values in made.items():
+        np.testing.assert_allclose(np.load(archive.open(f"{name.lower()}.npy")), values, atol=1e-5)
+    plain = {n.removesuffix(".png") for n in archive.namelist() if n.endswith(".png") and "-error" not in n}
+    assert plain == {"truth", "sinogram"} & set(made)

@@ -62,6 +62,10 @@ def test_both_ends_of_every_slider(open_page, page, monkeypatch):
     for kind in ("box", "gaussian", "disc", "motion") if blur else ():
         unfolded(app.selectbox(key=blur).set_value(kind), app)
         try_every_slider(app, done)
+    if page in ("compare", "parameters"):
+        unfolded(app.segmented_control(key="set_problem").set_value("views"), app)
+        try_every_slider(app, done)
+        assert ("select_slider", "set_arc") in done
     assert len(done) >= 7 or not (app.slider or app.select_slider)
 
 
@@ -79,6 +83,7 @@ def test_both_ends_of_every_slider(open_page, page, monkeypatch):
             "show": "errors",
             "cost": "raw",
         },
+        {"problem": "views", "image": "spine", "noise": 0, "views": 4, "plus": True, "wavelet": "db4"},
         {"eriwsta_beta": 1e10, "eriwsta_gamma": 1e-10, "nw4_beta": 1e10, "nw4_delta": 1e-10, "nw4_p": 1},
     ],
 )
@@ -140,3 +145,10 @@ def test_the_sidebar_shows_the_settings_on_every_page_and_back_retraces_the_way(
         page.go_back()
         expect(page).to_have_title(f"{name} · ERIWSTA")
         assert shown() == (name, "0.01", "5")
+
+
+def test_a_page_that_only_blurs_leaves_the_visitors_few_views_be(open_page):
+    app = open_page(problem="views", ista_beta=0.5, **SMALL)
+    chosen = app.session_state["settings"]
+    assert app.switch_page("pages/how_it_works.py").run().select_slider(key="set_ista_beta").value != 0.5
+    assert app.switch_page("pages/compare.py").run().session_state["settings"] == chosen

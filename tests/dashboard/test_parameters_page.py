@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 from driving import SMALL, SMALL_QUERY, note
 from playwright.sync_api import expect
@@ -49,3 +50,11 @@ def test_a_clicked_point_opens_in_compare(visit):
     assert float(note(page, "ERIWSTA").inner_text().split()[1]) == pytest.approx(error, abs=6e-5)
     page.go_back()
     expect(link).to_have_attribute("href", re.compile("eriwsta_beta=100&eriwsta_gamma=100000&"))
+
+
+def test_a_landscape_of_few_views_is_measured_against_fbp(open_page):
+    app = open_page("parameters", problem="views", views=8, **SMALL)
+    best = ec.ERIWSTA(*(app.select_slider(key=f"chosen_{name}").value for name in ("beta", "gamma")))
+    sinogram, projector, truth = ec.few_views(ec.shepp_logan(192).astype(np.float32), 64, 8)
+    fbp, *_, last = ec.solve(sinogram, projector, best, 3, truth, accelerate=True).mae
+    assert re.search(rf"\*\*{last:.5f}\*\*.* beat FBP's {fbp:.5f}", "".join(t.value for t in app.markdown))

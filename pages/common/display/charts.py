@@ -1,6 +1,7 @@
 """Putting figures on a page."""
 
 import itertools
+import json
 from typing import Any
 
 import streamlit as st
@@ -16,7 +17,8 @@ def chart(figure: Figure, key: str | None, where: Any = st, **options: Any) -> N
     """Draw one of `curves`, with ECharts, or any other figure, with Plotly."""
     if "series" in figure:
         label = f"{figure['yAxis']['name']} against {figure['xAxis']['name'].lower()}"
-        where.echarts_chart(figure, key=key, renderer="svg", alt=label, **{"height": 320, **options})
+        spec = json.dumps(figure)  # Streamlit would copy a dictionary number by number.
+        where.echarts_chart(spec, key=key, renderer="svg", alt=label, **{"height": 320, **options})
     else:
         where.plotly_chart(unchecked(figure), key=key, config=CONFIG, **options)
 

@@ -22,8 +22,18 @@ def lowest(surface: Array) -> Index | None:
     return tuple(map(int, np.unravel_index(np.nanargmin(surface), surface.shape))) if known else None
 
 
-def flat(name: str, grid: Grid, surface: Array, observed: float, chosen: Index | None = None) -> Figure:
-    """A heat map over two parameters, or a curve over one. Its points carry their flat index for clicks."""
+def flat(
+    name: str,
+    grid: Grid,
+    surface: Array,
+    observed: float,
+    chosen: Index | None = None,
+    baseline: str = "Observed",
+) -> Figure:
+    """A heat map over two parameters, or a curve over one. Its points carry their flat index for clicks.
+
+    `observed` is the MAE to beat, and `baseline` names the image that has it.
+    """
     symbols = [SYMBOLS.get(parameter, parameter) for parameter in grid]
     known = np.argwhere(np.isfinite(surface))
     labels = [
@@ -43,7 +53,7 @@ def flat(name: str, grid: Grid, surface: Array, observed: float, chosen: Index |
     x = axis(symbols[0], log=True, range=_extent(grid, 0))
     if surface.ndim == 1:
         ends = next(iter(grid.values()))
-        traces = [curve(name, **place(known)), curve("Observed", [observed] * 2, [ends[0], ends[-1]])]
+        traces = [curve(name, **place(known)), curve(baseline, [observed] * 2, [ends[0], ends[-1]])]
         y = axis("MAE (intensity)", log=True)
     else:
         edges = [np.logspace(*_extent(grid, k), num=side + 1) for k, side in enumerate(surface.shape)]

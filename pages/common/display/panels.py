@@ -50,10 +50,11 @@ class Panel:
     swatch: str = ""  # A CSS background.
     badge: str = ""
     change: float = 0  # How far its MAE has just moved.
+    apart: bool = False  # Not a picture of the slice: it fills its frame, and takes no part in the zoom.
 
     @classmethod
     def of(cls, title: str, scale: Scale, images: Sequence[Array], notes: Sequence[str] = ("",)) -> "Panel":
-        swatch = LINES[title].css if title in LINES and title not in ("Truth", "Observed") else ""
+        swatch = LINES[title].css if title in LINES and title not in ("Truth", "Observed", "FBP") else ""
         badge = "not from the paper" if title in EXTRAS.values() else ""
         return cls(title, scale, tuple(map(scale.png, images)), tuple(notes), swatch, badge)
 
@@ -82,6 +83,13 @@ def truth_panel(truth: Array, runs: Sequence[Run], window: tuple[float, float]) 
     """The truth that `runs` were scored against."""
     size = f"{truth.shape[0]} × {truth.shape[1]}"
     return runs[0].once(("Truth", window), partial(Panel.of, "Truth", grey(window), [truth], [size]))
+
+
+def sinogram_panel(sinogram: Array) -> Panel:
+    views, bins = sinogram.shape
+    scale = Scale("Ray sum", 0, float(short(sinogram.max(), 2)))
+    note, axes = f"{views} × {bins}", "angle ↓  detector →"
+    return Panel("Sinogram", scale, (scale.png(sinogram),), (note,), badge=axes, apart=True)
 
 
 @cache

@@ -33,6 +33,7 @@ LINES = {
     "Wiener": Line("#8F7FD6", (2, 2, 2, 8)),
     "Truth": Line("#8A8F98"),
     "Observed": Line("#8A8F98", (2, 4)),
+    "FBP": Line("#8A8F98", (2, 4)),
 }
 #: The optional methods that are not from the paper, by the key of their switch.
 EXTRAS = {"plus": "ERIWSTA+", "wiener": "Wiener"}

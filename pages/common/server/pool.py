@@ -81,7 +81,7 @@ class Job(Executor):
         return future
 
     def checkpoint(self, *_: object) -> None:
-        """Call this from within a task. It fits as a `callback` or `progress` argument."""
+        """Call this from within a task. It fits as a `checkpoint`, `callback` or `progress` argument."""
         while not self._dropped and self._pool.run_one(before=self._urgency):
             pass
         if self._dropped:

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+from eriwsta_core.problems import Problem, pose
 
-from eriwsta_core import Method, Step, degrade, mae, psnr, restore, solve, ssim, wiener
+from eriwsta_core import Method, mae, psnr, restore, solve, ssim, wiener
 from eriwsta_core.checks import Array
 from eriwsta_core.metrics import SSIM_WINDOW
 from pages.common.settings.values import Experiment, Settings
@@ -36,9 +37,9 @@ class Run:
     _made: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
-    def scored(cls, name: str, image: Array, truth: Array, *more: Any) -> "Run":
+    def scored(cls, name: str, image: Array, truth: Array, *more: Any, **named: Any) -> Self:
         similarity = ssim(image, truth) if min(truth.shape) >= SSIM_WINDOW else None
-        return cls(name, image, mae(image, truth), psnr(image, truth), similarity, *more)
+        return cls(name, image, mae(image, truth), psnr(image, truth), similarity, *more, **named)
 
     @property
     def size(self) -> int:
@@ -54,12 +55,20 @@ class Run:
         return made
 
 
-def observe(experiment: Experiment, status: Any) -> Run:
-    """The blurred, noisy image. `status` is the slot in which the page says what it is waiting for."""
-    warm_up(status)
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Observation(Run):
+    """The image that the methods start from: the blurred one, or the sinogram's filtered back-projection."""
+
+    posed: Problem  # The data and their operator, made ready once for every run.
+    sinogram: Array | None
+
+
+def observe(experiment: Experiment, status: Any) -> Observation:
+    """What is measured. `status` is the slot in which the page says what it is waiting for."""
+    warm_up(status, experiment.problem)
     cache = cache_for(experiment)
     return cache.get(_key("Observed", experiment)) or in_pool(
-        Urgency.INSTANT, Progress(status, "Adding blur and noise…"), lambda _: _observed(experiment, cache)
+        Urgency.INSTANT, Progress(status, "Measuring…"), lambda _: _observed(experiment, cache)
     )
 
 
@@ -70,22 +79,20 @@ def run_methods(
     live: Callable[[Histories], None] | None = None,
 ) -> list[Run]:
     """A run of each method, computing only those not cached. `live` sees the curves grow in a long run."""
-    observed, cache = observe(experiment, status).image, cache_for(experiment)
+    posed, cache = observe(experiment, status).posed, cache_for(experiment)
     runs = {method: cache.get((experiment, method)) for method in methods}
-    growing: dict[Method, list[tuple[float, Any]]] = {method: [] for method, run in runs.items() if not run}
+    so_far = {method.name: run.history if run else (np.empty(0), np.empty(0)) for method, run in runs.items()}
+    missing = [method for method, run in runs.items() if not run]
 
-    def so_far() -> Histories:
-        steps = {method: np.array(list(steps)).reshape(-1, 2).T for method, steps in growing.items()}
-        return {m.name: run.history if run else (steps[m][0], steps[m][1]) for m, run in runs.items()}
+    def share() -> float:
+        return sum(so_far[m.name][0].size for m in missing) / (len(missing) * (experiment.iterations + 1))
 
     urgency = urgency_of(experiment)
-    redraw = (lambda: live(so_far())) if live and urgency is Urgency.LONG_RUN else None
+    redraw = (lambda: live(dict(so_far))) if live and urgency is Urgency.LONG_RUN else None
     progress = Progress(status, "Restoring…", redraw)
     with working(urgency, progress) as job:
-        task = partial(_run, experiment, observed, cache, job)
-        futures = {method: job.submit(task, method, steps) for method, steps in growing.items()}
-        total = len(growing) * (experiment.iterations + 1)
-        progress.until_done(futures.values(), lambda: sum(map(len, growing.values())) / total)
+        futures = {m: job.submit(_run, experiment, posed, cache, job, m, so_far) for m in missing}
+        progress.until_done(futures.values(), share)
         return [runs[method] or futures[method].result() for method in methods]
 
 
@@ -106,9 +113,9 @@ def recall(settings: Settings, cache: Cache) -> list[Run]:
     if all(kept := [cache.get(key) for key in keys]):
         return [observed, *kept]
     with POOL.job(Urgency.LONG_RUN) as job:
-        given = experiment, observed.image, cache
-        futures = [job.submit(_run, *given, job, method, []) for method in settings.methods]
-        futures += [job.submit(_extra, *given, name, job.checkpoint) for name in settings.extras]
+        futures = [job.submit(_run, experiment, observed.posed, cache, job, m, {}) for m in settings.methods]
+        extra = partial(_extra, experiment, observed.image, cache)
+        futures += [job.submit(extra, name, job.checkpoint) for name in settings.extras]
         return [observed, *(future.result() for future in futures)]
 
 
@@ -118,7 +125,9 @@ def histories(runs: Sequence[Run]) -> Histories:
 
 def urgency_of(experiment: Experiment) -> Urgency:
     """By a rough measure of the work, in which the paper's case is 1."""
-    per_iteration = 1 + 10 * (experiment.wavelet != "haar") + 5 * (experiment.blur in ("disc", "motion"))
+    views = experiment.problem == "views"
+    operator = experiment.views / 3 if views else 5 * (experiment.blur in ("disc", "motion"))
+    per_iteration = 1 + operator + 10 * (experiment.wavelet != "haar")
     work = per_iteration * experiment.iterations / 100 * experiment.truth.size / 256**2
     return Urgency.SLIDER if work <= 3 else Urgency.LONG_RUN
 
@@ -128,13 +137,14 @@ def _key(name: str, experiment: Experiment) -> tuple[str, Experiment]:
     return name, replace(experiment, **Experiment().options)
 
 
-def _observed(experiment: Experiment, cache: Cache) -> Run:
-    key, truth = _key("Observed", experiment), experiment.truth
-    if run := cache.get(key):
+def _observed(experiment: Experiment, cache: Cache) -> Observation:
+    if run := cache.get(key := _key("Observed", experiment)):
         return run
-    image = degrade(truth, experiment.kernel, experiment.sigma, experiment.seed)
-    run = Run.scored("Observed", image, truth)
-    return cache.put(key, run, run.size)
+    data, operator = experiment.observation()
+    posed = pose(data, operator)
+    name, sinogram = ("FBP", data) if experiment.problem == "views" else ("Observed", None)
+    run = Observation.scored(name, posed.start, experiment.truth, posed=posed, sinogram=sinogram)
+    return cache.put(key, run, run.size + (0 if sinogram is None else 2 * sinogram.nbytes))
 
 
 def _extra(
@@ -152,30 +162,26 @@ def _extra(
 
 
 def _run(
-    experiment: Experiment,
-    observed: Array,
-    cache: Cache,
-    job: Job,
-    method: Method,
-    steps: list[tuple[float, Any]],
+    experiment: Experiment, posed: Problem, cache: Cache, job: Job, method: Method, so_far: Histories
 ) -> Run:
     if run := cache.get((experiment, method)):  # Another visitor got there first.
         return run
     truth, watch = experiment.truth, Stopwatch()
 
-    def record(step: Step) -> None:
-        steps.append((step.cost, step.mae))
+    def record(cost: Array, errors: Any) -> None:
+        so_far[method.name] = cost, errors
         watch.apart(job.checkpoint)
 
-    solution = solve(observed, experiment.kernel, method, truth=truth, callback=record, **experiment.options)
+    solution = solve(posed.b, posed, method, truth=truth, checkpoint=record, **experiment.options)
     history = solution.cost, solution.mae
     run = Run.scored(method.name, solution.image, truth, watch.read(), solution.sparsity, history)
     return cache.put((experiment, method), run, run.size)
 
 
-def problem(experiment: Experiment, status: Any) -> tuple[Array, Array, Array]:
+def problem(experiment: Experiment, status: Any) -> tuple[Array, Problem, Array]:
     """The first three arguments of `sweep` and `tune`."""
-    return observe(experiment, status).image, experiment.kernel, experiment.truth
+    posed = observe(experiment, status).posed
+    return posed.b, posed, experiment.truth
 
 
 def unvaried(method: Method) -> Method:

@@ -1,13 +1,13 @@
-"""Compiling the solver, which the server does once, on its first visit."""
+"""Compiling the solver, which the server does once for each problem, on its first visit."""
 
 import threading
 from concurrent.futures import Future, wait
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from eriwsta_core import METHODS, box_kernel, degrade, shepp_logan, solve
+from eriwsta_core import METHODS, solve
 from pages.common.internals import stop_if_stale
+from pages.common.settings.values import OPENINGS
 
 from .pool import POOL, Urgency
 
@@ -15,23 +15,23 @@ _lock = threading.Lock()
 _compilations: dict[str, Future[None]] = {}
 
 
-def is_warm() -> bool:
-    return "blur" in _compilations and _compilations["blur"].done()
+def is_warm(problem: str = "blur") -> bool:
+    return problem in _compilations and _compilations[problem].done()
 
 
-def warm_up(status: Any) -> None:
+def warm_up(status: Any, problem: str = "blur") -> None:
     """Return once the solver is compiled, saying in the slot `status` what the wait is for."""
     with _lock:
-        if "blur" not in _compilations:
-            _compilations["blur"] = POOL.put(Urgency.INSTANT, _compile)
-    if not (compilation := _compilations["blur"]).done():
+        if problem not in _compilations:
+            _compilations[problem] = POOL.put(Urgency.INSTANT, lambda: _compile(problem))
+    if not is_warm(problem):
         status.info("Compiling the solver. This takes a few seconds, on the first visit only.")
-        while wait([compilation], 0.25).not_done:
+        while wait([_compilations[problem]], 0.25).not_done:
             stop_if_stale()
         status.empty()
 
 
-def _compile() -> None:
-    truth, kernel = shepp_logan(16).astype(np.float32), box_kernel(5)
+def _compile(problem: str) -> None:
+    tiny = replace(OPENINGS[problem], size=16, iterations=1)
     for kind in METHODS.values():
-        _ = solve(degrade(truth, kernel), kernel, kind.untuned(), 1, truth).ssim
+        _ = solve(*tiny.observation(), kind.untuned(), truth=tiny.truth, **tiny.options).ssim

@@ -7,12 +7,12 @@ from typing import Any
 import streamlit as st
 
 from eriwsta_core import METHODS
-from eriwsta_core.presets import nearest_sigma
+from eriwsta_core.presets import nearest_sigma, nearest_view_noise, nearest_views
 from pages.common.display.style import short
 
 from . import state
-from .fields import FIELDS, PARAMETERS
-from .values import Experiment, Settings
+from .fields import FIELDS, LARGEST_FROM_VIEWS, PARAMETERS
+from .values import OPENINGS, Settings
 
 
 def slider(settings: Settings, key: str, stops: Sequence[float] | None = None) -> None:
@@ -25,15 +25,24 @@ def slider(settings: Settings, key: str, stops: Sequence[float] | None = None) -
 
 def menu(settings: Settings, key: str, **style: Any) -> None:
     labels = FIELDS[key].options
-    options = [option for option in labels if option != "upload" or state.upload()]
-    st.selectbox(options=options, format_func=labels.get, filter_mode=None, **_bound(settings, key), **style)
+    st.selectbox(
+        options=_offered(settings, key),
+        format_func=labels.get,
+        filter_mode=None,
+        **_bound(settings, key),
+        **style,
+    )
 
 
 def segments(settings: Settings, key: str, **style: Any) -> None:
     labels = FIELDS[key].options
     style.setdefault("label_visibility", "collapsed")
     st.segmented_control(
-        options=labels, format_func=labels.get, required=True, **_bound(settings, key), **style
+        options=_offered(settings, key),
+        format_func=labels.get,
+        required=True,
+        **_bound(settings, key),
+        **style,
     )
 
 
@@ -45,11 +54,22 @@ def window(settings: Settings) -> None:
     st.slider(min_value=0.0, max_value=1.0, step=0.01, **_bound(settings, "window"))
 
 
-def sidebar(settings: Settings, parameters: bool = True) -> Any:
-    """Draw the shared settings, and return a slot beside the presets for the page's own button."""
+def sidebar(settings: Settings, parameters: bool = True, problems: bool = False) -> Any:
+    """Draw the shared settings, and return a slot beside the presets for the page's own button.
+
+    `parameters` adds the methods' sliders, and `problems` the choice between blur and few views.
+    """
     with st.sidebar:
+        if problems:
+            segments(settings, "problem", width="stretch")
         menu(settings, "image", label_visibility="collapsed")
-        slider(settings, "sigma")
+        if settings["problem"] == "views":
+            with st.container(horizontal=True, wrap=False):
+                slider(settings, "views")
+                slider(settings, "arc")
+            slider(settings, "noise")
+        else:
+            slider(settings, "sigma")
         slider(settings, "iterations")
         slot = _parameters(settings) if parameters else None
         # What is folded away is not drawn, which halves the widgets of a run.
@@ -61,10 +81,11 @@ def sidebar(settings: Settings, parameters: bool = True) -> Any:
 
 
 def _more(settings: Settings) -> None:
-    menu(settings, "blur")
-    slider(settings, settings["blur"])
-    if settings["blur"] == "motion":
-        slider(settings, "angle")
+    if settings["problem"] == "blur":
+        menu(settings, "blur")
+        slider(settings, settings["blur"])
+        if settings["blur"] == "motion":
+            slider(settings, "angle")
     menu(settings, "size")
     slider(settings, "seed")
     menu(settings, "start")
@@ -101,11 +122,29 @@ def _preset_note(settings: Settings) -> str:
         )
     if settings.preset is None:
         return "Custom values. They stay as set until you pick a preset."
-    sigma = nearest_sigma(experiment.sigma)
-    note = f"Each method's best on the {experiment.tuned_on} at σ\u00a0=\u00a0{short(sigma)}"
-    if replace(experiment, seed=0) == Experiment(image=experiment.tuned_on, sigma=sigma):
-        return note + "."
-    return note + " in the paper's set-up, so only a guide here."
+    stored = replace(OPENINGS[experiment.problem], image=experiment.tuned_on, seed=experiment.seed)
+    if experiment.problem == "views":
+        stored = replace(
+            stored, views=nearest_views(experiment.views), noise=nearest_view_noise(experiment.noise)
+        )
+        case = f"{stored.views} views, σ\u00a0=\u00a0{short(stored.noise)}"
+    else:
+        stored = replace(stored, sigma=nearest_sigma(experiment.sigma))
+        case = f"σ\u00a0=\u00a0{short(stored.sigma)}"
+    note = f"Each method's best on the {stored.image} at {case}"
+    return note + ("." if experiment == stored else ": only a guide here.")
+
+
+def _offered(settings: Settings, key: str) -> list[Any]:
+    """A choice's options, less those that this visitor or this problem cannot have."""
+    views = settings["problem"] == "views"
+
+    def barred(option: Any) -> bool:
+        if key == "size":
+            return views and option > LARGEST_FROM_VIEWS
+        return (option == "upload" and not state.upload()) or (option == "paper" and views)
+
+    return [option for option in FIELDS[key].options if not barred(option)]
 
 
 def _bound(settings: Settings, key: str) -> dict[str, Any]:

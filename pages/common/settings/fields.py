@@ -98,6 +98,8 @@ def parameter_key(method: str, name: str) -> str:
 
 # Nine lossless panels of pure noise at 384² still fit in 1.5 MB.
 SIZES = (64, 128, 192, 256, 384)
+#: A run with few views costs as much as views × size² pixels.
+LARGEST_FROM_VIEWS = 256
 WAVELETS = ("haar", "db2", "db4", "db8", "sym4", "sym8", "coif1", "coif3")
 BLURS = {"box": "Box", "gaussian": "Gaussian", "disc": "Disc (out of focus)", "motion": "Motion"}
 _LINES = tuple(range(SIZES[-1]))
@@ -108,10 +110,14 @@ PARAMETERS = {
 }
 
 FIELDS: dict[str, Any] = {
+    "problem": Choice(
+        "Problem",
+        "Undo a blur, as the paper does, or rebuild a slice from a CT scan with too few views.",
+        {"blur": "Blur", "views": "Few views"},
+    ),
     "image": Choice(
         "Image",
-        "The true image, scaled to [0, 1]. It is blurred and given noise, and each method tries to get it "
-        "back.",
+        "The true image, scaled to [0, 1]. Each method tries to get it back from what was measured.",
         {
             "phantom": "Shepp-Logan phantom",
             "head": "Real CT: head",
@@ -121,6 +127,18 @@ FIELDS: dict[str, Any] = {
     ),
     "sigma": Number(
         "Noise σ", "The standard deviation of the noise added after the blur.", (0.0, *decades(-4, -1))
+    ),
+    "views": Number(
+        "Views",
+        "How many directions the slice is seen from. Filtered back-projection needs about one for each pixel "
+        "across.",
+        (4, 6, 8, 12, 16, 20, 24, 32, 40, 48, 64, 90, 128, 180),
+    ),
+    "arc": Number("Arc (°)", "The views are spread evenly over this angle.", tuple(range(60, 181, 10))),
+    "noise": Number(
+        "Noise σ (of the largest ray)",
+        "The standard deviation of the noise in the sinogram, as a share of its largest value.",
+        (0.0, *decades(-4, -1)),
     ),
     "iterations": Number(
         "Iterations",
@@ -147,7 +165,9 @@ FIELDS: dict[str, Any] = {
     "seed": Number(
         "Seed", "Picks the noise. The same seed gives the same noise.", tuple(range(100)), (0, 2**32)
     ),
-    "start": Choice("Start from", "The first guess.", {"observed": "The observed image", "zero": "Zero"}),
+    "start": Choice(
+        "Start from", "The first guess.", {"observed": "The observed image, or FBP", "zero": "Zero"}
+    ),
     "wavelet": Choice(
         "Wavelet", "The basis in which the image is taken to be sparse.", {w: w for w in WAVELETS}
     ),

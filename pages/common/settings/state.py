@@ -17,11 +17,13 @@ class Watch:
     settings: Settings
 
 
-def current() -> Settings:
+def current(problem: str | None = None) -> Settings:
     """The settings for this run. Call it once a page, before any control.
 
     A URL that names settings wins when it is not the one last written, as after a link or the Back button.
     A control that has just moved wins over the URL, which the browser may not have updated yet.
+
+    A page that shows only one `problem` names it. The visitor's own choice stands until they move a control.
     """
     session, query = st.session_state, st.query_params.to_dict()
     moved = session["run_by_control"] = session.pop("control_moved", False)
@@ -33,6 +35,8 @@ def current() -> Settings:
     settings: Settings = session["settings"]
     if query != settings.to_query():
         st.query_params.from_dict(settings.to_query())
+    if problem:
+        settings = settings.changed({"problem": problem}, upload())
     session.setdefault("watch", Watch(settings)).settings = settings
     return settings
 
@@ -48,7 +52,7 @@ def watch() -> Watch:
 
 def change(values: Mapping[str, Any]) -> None:
     """Change settings by field key, from a control's callback or just before a rerun."""
-    st.session_state["settings"] = st.session_state["settings"].changed(values, upload())
+    st.session_state["settings"] = watch().settings = watch().settings.changed(values, upload())
     st.session_state["control_moved"] = True
 
 

@@ -6,12 +6,24 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from eriwsta_core.projector import FINER
 
-from eriwsta_core import Method, paper_methods, parse_kernel, reduce_to, sample_truth, tuned_methods
+from eriwsta_core import (
+    Method,
+    degrade,
+    few_views,
+    paper_methods,
+    parse_kernel,
+    reduce_to,
+    sample_truth,
+    tuned_methods,
+    tuned_view_methods,
+    views_truth,
+)
 from eriwsta_core.checks import Array
 from pages.common.display.style import EXTRAS
 
-from .fields import FIELDS, PARAMETERS, parameter_key
+from .fields import FIELDS, LARGEST_FROM_VIEWS, PARAMETERS, parameter_key
 
 #: The grey window that each image opens with, chosen to show its soft tissue.
 WINDOWS = {"phantom": (0.0, 0.5), "head": (0.15, 0.65), "spine": (0.2, 0.8), "upload": (0.0, 1.0)}
@@ -23,6 +35,7 @@ class Upload:
 
     digest: str
     pixels: Array = field(compare=False, repr=False)
+    truths: dict[tuple[str, int], Array] = field(default_factory=dict, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -45,12 +58,25 @@ class Experiment:
     levels: int = 2
     accelerate: bool = False
     upload: Upload | None = None
+    problem: str = "blur"
+    views: int = 32
+    arc: int = 180
+    noise: float = 1e-3
 
     @property
     def truth(self) -> Array:
-        if self.upload:
-            return reduce_to(self.upload.pixels, self.size)
-        return _built_in(self.image, self.size)
+        if not self.upload:
+            return _built_in_truth(self.problem, self.image, self.size)
+        if (key := (self.problem, self.size)) not in self.upload.truths:
+            self.upload.truths[key] = _truth(self.problem, self.upload.pixels, self.size)
+        return self.upload.truths[key]
+
+    def observation(self) -> tuple[Array, Any]:
+        """What is measured, and the kernel or projector that made it: the first two arguments of `solve`."""
+        if self.problem == "blur":
+            return degrade(self.truth, self.kernel, self.sigma, self.seed), self.kernel
+        source = self.upload.pixels if self.upload else _built_in(self.image, FINER * self.size)
+        return few_views(source, max(self.truth.shape), self.views, self.arc, self.noise, self.seed)[:2]
 
     @property
     def blur_text(self) -> str:
@@ -73,12 +99,16 @@ class Experiment:
     @property
     def subject(self) -> tuple[Any, ...]:
         """What is being restored. Errors can be compared only where this is the same."""
-        return self.image, self.size, self.upload
+        return self.problem, self.image, self.size, self.upload
 
     @property
     def tuned_on(self) -> str:
         """The built-in image whose stored search the Tuned preset uses."""
         return "head" if self.upload else self.image
+
+
+#: What each problem opens with. With few views, momentum is what makes 100 iterations enough.
+OPENINGS = {"blur": Experiment(), "views": Experiment(problem="views", size=128, accelerate=True)}
 
 
 @dataclass(frozen=True)
@@ -120,27 +150,29 @@ class Settings:
     def to_query(self) -> dict[str, str]:
         """The URL's query: the preset or else every parameter, and whatever differs from its default."""
         query = {"preset": self.preset} if self.preset else {key: self[key] for key in PARAMETERS}
-        for part in (self.experiment, self.view):
-            changed = (
-                f.name for f in fields(part) if f.name in FIELDS and getattr(part, f.name) != f.default
-            )
-            query |= {name: getattr(part, name) for name in changed}
+        usual = replace(OPENINGS[self.experiment.problem], problem=Experiment.problem)
+        for part, default in ((self.experiment, usual), (self.view, View())):
+            query |= {name: value for name, value in _differences(part, default).items() if name in FIELDS}
         return {key: _text(value) for key, value in query.items()}
 
     def changed(self, values: Mapping[str, Any], upload: Upload | None = None) -> "Settings":
         """These settings with `values`, by field key. `upload` is the visitor's own slice, if any."""
-        experiment = replace(self.experiment, **_owned(values, Experiment))
+        experiment = _changed(self.experiment, _owned(values, Experiment))
         if experiment.image == "upload" and not upload:
             experiment = replace(experiment, image=Experiment.image)
         experiment = replace(experiment, upload=upload if experiment.image == "upload" else None)
 
         view = self.view
-        if (experiment.image, experiment.size) != (self.experiment.image, self.experiment.size):
+        if experiment.subject != self.experiment.subject:
             view = replace(view, row=None, column=None)
         if experiment.image != self.experiment.image:
             view = replace(view, window=None)
 
         preset = values.get("preset", self.preset)
+        if (experiment.problem, preset) == ("views", "paper") or (
+            experiment.problem != self.experiment.problem and not preset
+        ):
+            preset = "tuned"  # Neither the paper's values nor the visitor's suit another problem.
         methods = preset_methods(preset, experiment) if preset else self.methods
         for key in values.keys() & PARAMETERS.keys():
             owner, name = PARAMETERS[key]
@@ -162,8 +194,8 @@ class Settings:
 
     @property
     def extras(self) -> list[str]:
-        """The names of the methods from outside the paper that are switched on."""
-        return [name for key, name in EXTRAS.items() if self[key]]
+        """The names of the methods from outside the paper that are switched on. They only undo blur."""
+        return [name for key, name in EXTRAS.items() if self[key] and self["problem"] == "blur"]
 
     def method(self, name: str) -> Method:
         return next(method for method in self.methods if method.name == name)
@@ -177,12 +209,36 @@ def parameter_values(*methods: Method) -> dict[str, float]:
 def preset_methods(preset: str, experiment: Experiment) -> tuple[Method, ...]:
     """A preset's methods. One that the paper does not list keeps its tuned values under "paper"."""
     pixels = experiment.truth.size
+    if experiment.problem == "views":
+        return tuned_view_methods(experiment.tuned_on, experiment.views, experiment.noise, pixels)
     tuned = tuned_methods(experiment.tuned_on, experiment.sigma, pixels)
     printed = {m.name: m for m in paper_methods(experiment.sigma, pixels)} if preset == "paper" else {}
     return tuple(printed.get(method.name, method) for method in tuned)
 
 
+def _changed(experiment: Experiment, values: Mapping[str, Any]) -> Experiment:
+    """`experiment` with `values`. Another problem brings its own defaults for whatever was not set."""
+    own = _differences(experiment, OPENINGS[experiment.problem])
+    new = replace(OPENINGS[values.get("problem", experiment.problem)], **{**own, **values})
+    return replace(new, size=min(new.size, LARGEST_FROM_VIEWS)) if new.problem == "views" else new
+
+
+def _differences(part: Any, default: Any) -> dict[str, Any]:
+    return {name: value for name, value in vars(part).items() if value != getattr(default, name)}
+
+
+def _truth(problem: str, source: Array, size: int) -> Array:
+    return (
+        views_truth(source, min(size, max(source.shape))) if problem == "views" else reduce_to(source, size)
+    )
+
+
 @lru_cache(maxsize=16)
+def _built_in_truth(problem: str, image: str, size: int) -> Array:
+    return _truth(problem, _built_in(image, FINER * size if problem == "views" else size), size)
+
+
+@lru_cache(maxsize=4)
 def _built_in(image: str, size: int) -> Array:
     return sample_truth(image, size).astype(np.float32)
 

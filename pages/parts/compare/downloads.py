@@ -10,24 +10,25 @@ import zipfile
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from eriwsta_core.projector import FINER
 
-from pages.common.display.panels import comparison
 from pages.common.server.cache import Cache
 from pages.common.server.runs import histories, recall
-from pages.common.settings.values import Settings
+from pages.common.settings.values import Experiment, Settings
+
+from .pictures import shown
 
 
 def images_zip(settings: Settings, cache: Cache) -> bytes:
     """Each panel as the PNG on screen, and each image's exact values as NPY."""
-    truth, runs = settings.experiment.truth, recall(settings, cache)
-    panels = comparison(truth, runs, settings["window"], settings["show"] == "errors")
-    buffer = io.BytesIO()
+    runs, buffer = recall(settings, cache), io.BytesIO()
+    as_errors = [run.name for run in runs if settings["show"] == "errors"]
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for panel, image in zip(panels, [truth, *(run.image for run in runs)], strict=True):
+        for panel, values in shown(settings, runs):
             name = panel.title.lower().replace("+", "-plus")
-            archive.writestr(f"{name}{'-error' if panel.scale != panels[0].scale else ''}.png", panel.pngs[0])
+            archive.writestr(f"{name}{'-error' * (panel.title in as_errors)}.png", panel.pngs[0])
             with archive.open(f"{name}.npy", "w") as member:
-                np.save(member, image)
+                np.save(member, values)
     return buffer.getvalue()
 
 
@@ -49,36 +50,55 @@ def profiles_csv(settings: Settings, cache: Cache) -> str:
 def snippet(settings: Settings) -> str:
     """A Python script that gives the same images and figures as the view."""
     experiment = settings.experiment
-    if experiment.upload:
-        truth = [
-            'scan = ec.read_scan("your-scan")  # Give your file, and the index of your slice below.',
-            f'truth = ec.scan_truth(scan, index=0, size={experiment.size}).astype("float32")',
-        ]
-    else:
-        truth = [f'truth = ec.sample_truth("{experiment.image}", {experiment.size}).astype("float32")']
+    data = "sinogram, projector" if experiment.problem == "views" else "observed, kernel"
     options = ", ".join(f"{name}={value!r}" for name, value in experiment.options.items()).replace("'", '"')
     extras = {
-        "plus": 'images["ERIWSTA+"] = ec.restore(observed, kernel).image',
-        "wiener": 'images["Wiener"] = ec.wiener(observed, kernel, truth)[0]',
+        "ERIWSTA+": 'images["ERIWSTA+"] = ec.restore(observed, kernel).image',
+        "Wiener": 'images["Wiener"] = ec.wiener(observed, kernel, truth)[0]',
     }
     lines = [
         "import eriwsta_core as ec",
         "",
-        *truth,
-        f'kernel = ec.parse_kernel("{experiment.blur_text}")',
-        f"observed = ec.degrade(truth, kernel, sigma={experiment.sigma!r}, seed={experiment.seed})",
+        *_measuring(experiment),
         "methods = [",
         *(f"    ec.{method!r}," for method in settings.methods),
         "]",
         f"options = dict({options})",
-        "solutions = {m.name: ec.solve(observed, kernel, m, truth=truth, **options) for m in methods}",
+        f"solutions = {{m.name: ec.solve({data}, m, truth=truth, **options) for m in methods}}",
         "images = {name: solution.image for name, solution in solutions.items()}",
-        *(code for key, code in extras.items() if settings[key]),
+        *(extras[name] for name in settings.extras),
+        *(['images["FBP"] = projector.fbp(sinogram)'] if experiment.problem == "views" else []),
         "",
         "for name, image in images.items():",
         '    print(f"{name:9} MAE {ec.mae(image, truth):.5f}  PSNR {ec.psnr(image, truth):.2f} dB")',
     ]
     return "\n".join(lines) + "\n"
+
+
+def _measuring(experiment: Experiment) -> list[str]:
+    """The lines of the script that make the truth and what is measured of it."""
+    views = experiment.problem == "views"
+    name = "image" if views else "truth"
+    if experiment.upload:
+        side = max(experiment.upload.pixels.shape) if views else experiment.size
+        lines = [
+            'scan = ec.read_scan("your-scan")  # Give your file, and the index of your slice below.',
+            f'{name} = ec.scan_truth(scan, index=0, size={side}).astype("float32")',
+        ]
+    else:
+        side = FINER * experiment.size if views else experiment.size
+        lines = [f'{name} = ec.sample_truth("{experiment.image}", {side}).astype("float32")']
+    if views:
+        scan = ", ".join(f"{key}={getattr(experiment, key)!r}" for key in ("views", "arc", "noise", "seed"))
+        return [
+            *lines,
+            f"sinogram, projector, truth = ec.few_views(image, {max(experiment.truth.shape)}, {scan})",
+        ]
+    return [
+        *lines,
+        f'kernel = ec.parse_kernel("{experiment.blur_text}")',
+        f"observed = ec.degrade(truth, kernel, sigma={experiment.sigma!r}, seed={experiment.seed})",
+    ]
 
 
 def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

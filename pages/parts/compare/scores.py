@@ -31,5 +31,6 @@ def caption(settings: Settings) -> str:
         "★ is the best measured. MAE is the mean of |image − truth|, sparsity is the share of wavelet "
         f"coefficients that are zero, and time is {MEASURE}. "
         "Each method minimises a different cost, so a lower cost curve does not mean a better image."
+        + (" FBP is filtered back-projection." if settings["problem"] == "views" else "")
         + (" † Not from the paper; their times include tuning." if settings.extras else "")
     )

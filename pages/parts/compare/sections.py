@@ -12,7 +12,7 @@ import streamlit as st
 
 from pages.common.display import curves
 from pages.common.display.charts import chart
-from pages.common.display.panels import comparison, truth_panel
+from pages.common.display.panels import truth_panel
 from pages.common.display.style import EXTRAS
 from pages.common.display.viewer import viewer
 from pages.common.server.cache import Cache, cache_for
@@ -21,7 +21,7 @@ from pages.common.settings import controls, state
 from pages.common.settings.values import Settings
 
 from . import changes, downloads, opening
-from .close_up import close_up
+from .pictures import close_up, shown
 
 
 def display_menu(settings: Settings) -> Any:
@@ -29,7 +29,7 @@ def display_menu(settings: Settings) -> Any:
     with st.popover("Display"):
         controls.window(settings)
         place = st.container()
-        for key in EXTRAS:
+        for key in EXTRAS if settings["problem"] == "blur" else ():
             controls.toggle(settings, key)
     return place
 
@@ -40,8 +40,7 @@ def pictures(toolbar: Any) -> None:
     with toolbar:
         controls.segments(settings, "show")
     moved = changes.before(settings).mae_changes(runs)
-    panels = comparison(settings.experiment.truth, runs, settings["window"], settings["show"] == "errors")
-    panels = [replace(panel, change=moved.get(panel.title, 0)) for panel in panels]
+    panels = [replace(p, change=moved.get(p.title, 0)) for p, _ in shown(settings, runs)]
     viewer("images", panels, columns=3, close_up=close_up(settings))
 
 

@@ -24,7 +24,7 @@ def tune_all(experiment: Experiment, methods: Sequence[Method], status: Any) -> 
                 method,
                 executor=job,
                 progress=lambda share: progress((len(best) + share) / len(methods)),
-                callback=job.checkpoint,
+                checkpoint=job.checkpoint,
                 **experiment.options,
             )
             best.append(cache.put(key, found, 250).method)

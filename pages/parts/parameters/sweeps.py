@@ -51,7 +51,7 @@ def fill_surface(
         progress(float(np.isfinite(surface).mean()))
 
     with working(Urgency.BATCH, progress) as job:
-        known, options = _known(experiment, method), {**experiment.options, "callback": job.checkpoint}
+        known, options = _known(experiment, method), {**experiment.options, "checkpoint": job.checkpoint}
         return sweep(*given, method, grid, executor=job, known=known, progress=report, **options)
 
 

@@ -28,8 +28,11 @@ def test_a_bad_value_falls_back_alone(key):
 
 
 def test_no_url_asks_for_unbounded_work():
-    huge = dict.fromkeys(("iterations", "size", "box", "gaussian", "disc", "motion", "levels"), "4096")
+    huge = dict.fromkeys(
+        ("iterations", "size", "box", "gaussian", "disc", "motion", "levels", "views"), "4096"
+    )
     assert Settings.from_query(huge) == Settings.default()
+    assert Settings.from_query({"problem": "views", "size": "384"})["size"] == 256
 
 
 def test_a_released_url_keeps_its_meaning():
@@ -56,3 +59,13 @@ def test_presets_follow_the_experiment_until_a_parameter_is_set():
     own = quiet.changed({"ista_beta": 0.5})
     assert own.changed({"sigma": 0.1}).methods == (ec.ISTA(0.5), *quiet.methods[1:])
     assert own.changed({"preset": "tuned"}) == quiet
+
+
+def test_each_problem_brings_its_own_defaults_and_presets():
+    own = Settings.default().changed({"ista_beta": 0.5, "seed": 4, "plus": True})
+    views = own.changed({"problem": "views"})
+    assert views.to_query() == {"preset": "tuned", "problem": "views", "seed": "4", "plus": "true"}
+    assert (views["size"], views["accelerate"], views.extras) == (128, True, [])
+    assert views.changed({"views": 16, "noise": 0.01}).methods == ec.tuned_view_methods("phantom", 16, 0.01)
+    assert views.changed({"problem": "blur"}) == own.changed({"preset": "tuned"})
+    assert Settings.from_query({"problem": "views", "preset": "paper", "seed": "4", "plus": "true"}) == views

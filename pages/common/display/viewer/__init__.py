@@ -34,8 +34,9 @@ def viewer(
     pixel_aspect: float = 1.0,
     close_up: CloseUp | None = None,
 ) -> None:
-    """Show `panels`, which are all of one size. With `wipe` there are four, and the first two share a place.
+    """Show `panels`, which are of one size unless they stand apart.
 
+    With `wipe` there are four, and the first two share a place.
     `frames` labels the steps of the player, which opens at `start`. `marker` draws a row and a column, and
     `on_pick` is called with those of a pixel that is clicked. `pixel_aspect` is a pixel's width over height.
     `close_up` gets a button of its own.
@@ -48,6 +49,7 @@ def viewer(
                 "notes": p.notes,
                 "swatch": p.swatch,
                 "badge": p.badge,
+                "apart": p.apart,
                 "change": signed(p.change, 4) if p.change else "",
                 "scale": scales.index(p.scale),
                 "sizes": [*map(len, p.pngs)],

@@ -47,6 +47,8 @@ class Viewer {
     const oneRow = data.panels.length === data.columns;
     data.panels.forEach((panel, index) => {
       const part = (selector) => this.figures[index].querySelector(selector);
+      this.figures[index].classList.toggle("apart", panel.apart);
+      part(".port").tabIndex = panel.apart ? -1 : 0;
       part("b").textContent = part("img").alt = panel.title;
       part("i").style.background = panel.swatch;
       part("i").hidden = !panel.swatch;
@@ -176,6 +178,7 @@ class Viewer {
     set("columns", across);
     set("spare", spare || across);
     this.element.classList.toggle("spare", spare > 0);
+    this.find(".hint").hidden = spare < 2 && this.data.scales.length > 2;
     set("aspect", (width * pixelAspect) / height);
     set("zoom", this.zoom);
     set("size", percent(this.zoom));

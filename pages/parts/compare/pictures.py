@@ -1,12 +1,28 @@
-"""Where to look closely, to tell the methods apart."""
+"""Compare's pictures, and where in them to look closely."""
+
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
+from eriwsta_core.checks import Array
+from pages.common.display.panels import Panel, comparison, sinogram_panel
 from pages.common.display.viewer import CloseUp
+from pages.common.server.runs import Observation, Run
 from pages.common.settings.values import Settings
 
 THREE_ELLIPSES = CloseUp(0.8, 0.49, 5, "the three small ellipses")
+
+
+def shown(settings: Settings, runs: Sequence[Run]) -> list[tuple[Panel, Array]]:
+    """Each panel with the exact values behind it: the truth, any sinogram, and then the runs."""
+    truth, first = settings.experiment.truth, runs[0]
+    panels = comparison(truth, runs, settings["window"], settings["show"] == "errors")
+    pictures = list(zip(panels, [truth, *(run.image for run in runs)], strict=True))
+    if isinstance(first, Observation) and first.sinogram is not None:
+        pictures.insert(1, (first.once("Sinogram", partial(sinogram_panel, first.sinogram)), first.sinogram))
+    return pictures
 
 
 def close_up(settings: Settings) -> CloseUp:
