@@ -74,8 +74,8 @@ class Projector:
     def weighting(self) -> Array:
         """The response of the filter through which `solve` measures the misfit of each view.
 
-        Projection passes coarse structure far more strongly than fine, so plain steps take thousands of
-        iterations. The square root of the ramp evens that out. It levels off at the frequency beyond which
+        Projection passes coarse structure far more strongly than fine, so plain steps restore fine
+        detail slowly. The square root of the ramp evens that out. It levels off at the frequency beyond which
         the views no longer overlap, where a ramp would only shorten the step and stress the noise.
         """
         return np.sqrt(np.minimum(self._ramp(), self.angles.size / (np.pi * max(self.shape))))

@@ -13,14 +13,17 @@ from pages.common.settings import controls, state
 from pages.parts.how_it_works import frames
 from pages.parts.how_it_works.exercises import EXERCISES
 from pages.parts.how_it_works.figures import response_curves, soft_threshold, toy_bars
-from pages.parts.how_it_works.players import cached_film, play, run_film
+from pages.parts.how_it_works.players import cached_film, play, run_film, views_film
 
 navigation.begin("how_it_works")
 settings = state.current(problem="blur")
 experiment, window = settings.experiment, settings["window"]
 controls.sidebar(settings)
 status = navigation.title("How it works")
-st.write("Seven steps from a blurred scan to a restored one. Drag the slider under any picture.")
+st.write(
+    "Seven steps from a blurred scan to a restored one, and an eighth from rays to a slice. "
+    "Drag the slider under any picture."
+)
 observe(experiment, status)
 
 
@@ -132,6 +135,21 @@ name = st.segmented_control(
     "Method", METHODS, default="ERIWSTA", required=True, key="played", label_visibility="collapsed"
 )
 play("player", run_film(experiment, settings.method(name), window, status)[0])
+
+words, picture = step("8. From blur to rays")
+with words:
+    st.latex(r"b_{\theta, t} = \int_{\text{ray}(\theta,\, t)} u \, \mathrm{d}s")
+    st.write(
+        "A scanner measures sums along rays. The parallel rays at one angle $\\theta$ are a view, and each "
+        "view is a row of the sinogram.\n\n"
+        "Filtered back-projection (FBP) sharpens each view and smears it back across the image. A few views "
+        "leave streaks, which cancel as more are added. But every view adds to the dose.\n\n"
+        "With this projection as $P$, the same loop starts from FBP and removes streaks without more views, "
+        "because streaks are not sparse in wavelets."
+    )
+    navigation.compare_link("Try it with 32 views", {"problem": "views", "preset": "tuned"})
+with picture:
+    play("views", views_film(experiment, window, status))
 
 st.header("Exercises")
 for number, exercise in enumerate(EXERCISES, 1):

@@ -1,32 +1,33 @@
 """How it works."""
 
+import io
+import itertools
 import re
 
 import numpy as np
 from driving import SMALL_QUERY, note
+from PIL import Image
 from playwright.sync_api import expect
 
 import eriwsta_core as ec
 from benchmarks.server import settle
 from pages.common.settings.values import Settings
+from pages.parts.how_it_works import frames
 from pages.parts.how_it_works.exercises import EXERCISES
 
 
 def curves_of(exercise, **changes):
     settings = Settings.from_query(exercise.query).changed(changes)
     setup = settings.experiment
-    observed = ec.degrade(setup.truth, setup.kernel, setup.sigma)
-    return {
-        m.name: ec.solve(observed, setup.kernel, m, truth=setup.truth, **setup.options)
-        for m in settings.methods
-    }
+    measured = setup.observation()
+    return {m.name: ec.solve(*measured, m, truth=setup.truth, **setup.options) for m in settings.methods}
 
 
 def test_the_exercises_answers_are_true():
     def check(exercise, *figures):
         assert re.findall(r"0\.0\d{3}", exercise.answer) == [f"{figure:.4f}" for figure in figures]
 
-    disguise, rising, twins, pixels, winner = EXERCISES
+    disguise, rising, twins, pixels, winner, wedge = EXERCISES
     found = curves_of(disguise)
     for name in ("ISTA", "ERIWSTA"):
         check(disguise, found[name].mae[-1])
@@ -48,6 +49,21 @@ def test_the_exercises_answers_are_true():
     )
     check(winner, head["ERIWSTA"], head["NW4"], head["ISTA"])
     assert [sorted(maes, key=maes.get).index("ERIWSTA") for maes in (head, phantom)] == [0, 3]
+    check(
+        wedge, *(curves_of(wedge, **change)["ISTA"].mae[-1] for change in ({}, {"views": 128}, {"arc": 180}))
+    )
+
+
+def test_views_are_only_ever_added_and_the_streaks_fade():
+    scan = ec.few_views(ec.shepp_logan(192), 64, frames.ALL_VIEWS)
+    film = frames.adding_views(*scan, (0, 1))
+    fbp, sinogram = film.panels
+    filled = [set(np.flatnonzero(np.array(Image.open(io.BytesIO(png))).any(axis=1))) for png in sinogram.pngs]
+    assert [len(rows) for rows in filled] == [int(label.split()[0]) for label in film.frames]
+    assert all(earlier < later for earlier, later in itertools.pairwise(filled))
+    errors = dict(zip(map(len, filled), (float(note.split()[1]) for note in fbp.notes), strict=True))
+    assert errors[4] > errors[8] > errors[16] > errors[32] > errors[64]
+    assert errors[frames.ALL_VIEWS] == round(ec.mae(scan.projector.fbp(scan.sinogram), scan.truth), 4)
 
 
 def test_the_keyboard_moves_a_figure(visit):

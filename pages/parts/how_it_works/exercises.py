@@ -48,4 +48,13 @@ EXERCISES = (
         "First, with an MAE of 0.0103 against 0.0106 for NW4 and 0.0129 for ISTA. The four weighted methods "
         "lie close together on both images, so one image is too little evidence to rank them.",
     ),
+    Exercise(
+        "The missing wedge",
+        "These 32 views cover 120° rather than 180°. Which parts of the skull are lost? Do four times the "
+        "views bring them back?",
+        {"problem": "views", "preset": "tuned", "arc": "120"},
+        "The upper left and the lower right. An edge shows only in rays that run along it, and no view has "
+        "those. ISTA's MAE is 0.0400, and with 128 views it is still 0.0331, where 32 views over the whole "
+        "180° give 0.0185. Sparsity can fill a narrow gap between views, but not a wide one.",
+    ),
 )

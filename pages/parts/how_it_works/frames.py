@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eriwsta_core import ERIWSTA, Method, Step, Wavelet, degrade, entropy, psnr, solve
+from eriwsta_core import ERIWSTA, Method, Projector, Step, Wavelet, degrade, entropy, mae, psnr, solve
 from eriwsta_core.checks import Array
 from eriwsta_core.shrinkage import Response, keep_largest, response
 from eriwsta_core.tuning import significant
-from pages.common.display.panels import DIVERGING, VIRIDIS, Panel, Scale, error_scale, grey
+from pages.common.display.panels import DIVERGING, VIRIDIS, Panel, Scale, error_scale, grey, sinogram_panel
 from pages.common.display.style import short
 from pages.common.settings.values import Experiment
 
 Window = tuple[float, float]
 MAGNITUDES = np.logspace(-4, 0.5, 91)
 FACTORS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
+ALL_VIEWS = 128
 WEIGHT_SCALE = Scale("w ÷ largest w", 0, 1, VIRIDIS)
 
 
@@ -120,6 +121,23 @@ def playback(steps: list[Step], truth: Array, window: Window) -> Film:
         ),
     ]
     return Film(panels, [f"Iteration {step.iteration}" for step in steps], 0)
+
+
+def adding_views(sinogram: Array, projector: Projector, truth: Array, window: Window) -> Film:
+    """A scan of `ALL_VIEWS` taken in an order that always halves the widest gap, and its FBP so far."""
+    order = sorted(range(ALL_VIEWS), key=lambda view: f"{view:08b}"[::-1])
+    counts = [*range(1, 17), 20, 24, 28, 32, 48, 64, ALL_VIEWS]
+    taken = [np.isin(range(ALL_VIEWS), order[:count]) for count in counts]
+    images = [
+        Projector(truth.shape, projector.angles[at], bins=projector.bins).fbp(sinogram[at]) for at in taken
+    ]
+    whole = sinogram_panel(sinogram)
+    pngs = tuple(whole.scale.png(sinogram * at[:, None]) for at in taken)
+    panels = [
+        replace(whole, pngs=pngs, notes=("",)),
+        Panel.of("FBP", grey(window), images, [f"MAE {mae(image, truth):.4f}" for image in images]),
+    ]
+    return Film(panels[::-1], ["1 view", *(f"{count} views" for count in counts[1:])], counts.index(8))
 
 
 def _coefficient_panel(coefficients: list[Array]) -> Panel:

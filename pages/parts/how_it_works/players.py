@@ -1,6 +1,7 @@
 """Cached frames for the pages that show iterations."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,9 +9,10 @@ from eriwsta_core import Method
 from eriwsta_core.checks import Array
 from pages.common.display.viewer import viewer
 from pages.common.server.cache import cache_for
+from pages.common.server.pool import Urgency
 from pages.common.server.runs import observe, urgency_of
 from pages.common.server.waiting import Progress, in_pool
-from pages.common.settings.values import Experiment
+from pages.common.settings.values import OPENINGS, Experiment
 
 from . import frames
 from .frames import Film, Window
@@ -31,6 +33,19 @@ def run_film(experiment: Experiment, method: Method, window: Window, status: Any
     steps = in_pool(urgency_of(experiment), Progress(status, f"Running {method.name}…"), work)
     film, coefficients = frames.playback(steps, experiment.truth, window), steps[-1].coefficients
     return cache.put(key, (film, coefficients), film.size + coefficients.nbytes)
+
+
+def views_film(experiment: Experiment, window: Window, status: Any) -> Film:
+    """The frames of a scan of the experiment's image, a view at a time."""
+    scan = replace(
+        OPENINGS["views"], image=experiment.image, upload=experiment.upload, views=frames.ALL_VIEWS
+    )
+
+    def work(_: object) -> Film:
+        return frames.adding_views(*scan.observation(), scan.truth, window)
+
+    progress = Progress(status, "Scanning…")
+    return cached_film(scan, ("views", window), partial(in_pool, Urgency.LONG_RUN, progress, work))
 
 
 def play(key: str, film: Film) -> None:
