@@ -14,8 +14,8 @@ from .jit import FASTMATH
 
 #: By the bits of a float: its type, the integer of its size, and the terms that each series needs.
 PRECISIONS: dict[int, tuple[Any, Any, int, int]] = {
-    32: (np.float32, np.int32, 7, 5),
-    64: (np.float64, np.int64, 13, 10),
+    32: (np.float32, np.int32, 6, 5),
+    64: (np.float64, np.int64, 12, 10),
 }
 OPTIONS = {"forceinline": True, "fastmath": FASTMATH, "error_model": "numpy"}
 
@@ -32,19 +32,25 @@ def log1p(x: float) -> float:
 
 @overload(exponentials, jit_options=OPTIONS)
 def _exponentials(x: Any) -> Callable[..., Any]:
-    """eˣ = 2ⁿ·eʳ with |r| ≤ ln(2) / 2. 2ⁿ goes straight into the exponent's bits."""
+    """eˣ = 2ⁿ·2ʳ with |r| ≤ ½. 2ⁿ goes straight into the exponent's bits.
+
+    The series' odd and even terms are added up apart, so that neither waits for the other.
+    """
     real, integer, terms, _ = PRECISIONS[x.bitwidth]
-    series = tuple(real(1 / math.factorial(n)) for n in range(terms, 0, -1))
-    digits, bias, ln2 = np.finfo(real).nmant, np.finfo(real).maxexp - 1, real(math.log(2))
-    low, high, one = real(-bias * ln2), real((bias + 1) * ln2), real(1)  # 2ⁿ is 0 and ∞ there.
+    series = [real(math.log(2) ** n / math.factorial(n)) for n in range(terms, 0, -1)]
+    pairs = tuple(zip(series[::2], series[1::2], strict=True))
+    digits, bias, log2_e = np.finfo(real).nmant, np.finfo(real).maxexp - 1, real(1 / math.log(2))
+    low, high, one = real(-bias), real(bias + 1), real(1)  # 2ⁿ is 0 and ∞ there.
 
     def loop(x: Any) -> Any:
-        x = low if x < low else x
-        x = high if x > high else x
-        n = np.rint(x * (one / ln2))
-        r, rest = x - n * ln2, real(0)
-        for term in series:
-            rest = (rest + term) * r
+        power = x * log2_e
+        power = low if power < low else power
+        power = high if power > high else power
+        n = np.rint(power)
+        r, (even, odd) = power - n, pairs[0]
+        for even_term, odd_term in pairs[1:]:
+            even, odd = even * (r * r) + even_term, odd * (r * r) + odd_term
+        rest = r * (odd + r * even)
         value = integer((np.int32(n) + bias) << digits).view(real) * (rest + one)
         return value, value - one if n else rest
 
