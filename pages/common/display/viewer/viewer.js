@@ -6,15 +6,21 @@ const FRAME_MS = 450;
 const NARROW = 460; // Pixels. Below this width there are two columns at most.
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
-/** Split the payload into its header and an object URL for each PNG. */
+/** The browser paints a data URL in its next frame. It fetches an object URL, and the charts get in first. */
+function dataUrl(png) {
+  let text = "";
+  for (let at = 0; at < png.length; at += 8192) text += String.fromCharCode.apply(null, png.subarray(at, at + 8192));
+  return `data:image/png;base64,${btoa(text)}`;
+}
+
+/** Split the payload into its header and a URL for each PNG. */
 function unpack(bytes) {
   let at = bytes.indexOf(10) + 1;
   const header = JSON.parse(new TextDecoder().decode(bytes.subarray(0, at)));
   const size = new DataView(bytes.buffer, bytes.byteOffset + at + 16, 8);
   [header.width, header.height] = [size.getUint32(0), size.getUint32(4)];
   for (const panel of header.panels) {
-    panel.urls = panel.sizes.map((length) =>
-      URL.createObjectURL(new Blob([bytes.subarray(at, (at += length))], { type: "image/png" })));
+    panel.urls = panel.sizes.map((length) => dataUrl(bytes.subarray(at, (at += length))));
   }
   return header;
 }
@@ -73,7 +79,6 @@ class Viewer {
     this.showFrame();
     this.place();
     this.observer.observe(this.element);
-    this.release(old);
   }
 
   addFigure() {
@@ -200,7 +205,8 @@ class Viewer {
     const frame = Number(this.slider.value);
     const at = (list) => list[Math.min(frame, list.length - 1)];
     this.data.panels.forEach((panel, index) => {
-      this.figures[index].querySelector("img").src = at(panel.urls);
+      const image = this.figures[index].querySelector("img");
+      if (image.src !== at(panel.urls)) image.src = at(panel.urls);
       this.figures[index].querySelector("span").textContent = at(panel.notes);
     });
     this.find("output").textContent = this.slider.ariaValueText = this.data.frames[frame] ?? "";
@@ -221,15 +227,9 @@ class Viewer {
     Object.assign(this.find(".play"), on ? { textContent: "❚❚", ariaLabel: "Pause" } : { textContent: "▶", ariaLabel: "Play" });
   }
 
-  /** Free old pictures, once any that were still loading have had time to finish. */
-  release(data) {
-    setTimeout(() => data?.panels.flatMap((panel) => panel.urls).forEach(URL.revokeObjectURL), 2000);
-  }
-
   close() {
     this.play(false);
     this.observer.disconnect();
-    this.release(this.data);
   }
 }
 
