@@ -45,7 +45,7 @@ def plant(full: Array) -> Planted:
     unevenness = ndimage.maximum_filter(smooth, 17) - ndimage.minimum_filter(smooth, 17)
     unevenness[(smooth < -130) | (smooth > 200)] = np.inf
     rows, columns = np.indices(full.shape)
-    distances = []
+    distances: list[Array] = []
     while len(distances) <= MOST_DISCS and unevenness.min() < 150:
         y, x = np.unravel_index(unevenness.argmin(), full.shape)
         distances.append(np.hypot(rows - y, columns - x))

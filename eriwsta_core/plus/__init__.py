@@ -5,7 +5,7 @@ on it, `noise` for how the noise is measured and `tuning` for how the rest is ch
 """
 
 from .baseline import wiener
-from .noise import flat_regions, noise_level
+from .flat import flat_regions, noise_level
 from .padding import find_padding
 from .recipe import Recipe, Restoration, Setting
 from .record import SavedSettings, read_settings, settings_json

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize
 
 from ..checks import Array, as_image, as_kernel
 
@@ -32,6 +31,7 @@ def wiener(observed: ArrayLike, kernel: ArrayLike, truth: ArrayLike) -> tuple[Ar
     >>> psnr(image, truth) > psnr(observed, truth) + 2
     True
     """
+    from scipy import optimize
     from skimage import restoration
     from skimage.restoration import uft
 

@@ -4,29 +4,32 @@ Grain that has been through the blur is detail to bring back. Only what came aft
 that is taken to be white unless the image shows otherwise. Kernels here have a largest response of 1.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import fft, ndimage
 
 from ..checks import Array
-from .noise import BINS, RADIUS, noise_spectrum
+from .noise import BINS, RADIUS, Noise
 from .spectra import mirrored_power, resample, response
+from .survey import Survey
 
 MOST_GAIN = 4.0  # The most that any frequency is amplified when the blur is overstated.
 
 
-def blurred_noise(image: Array, kernel: Array, padding: Array, flat: Array) -> tuple[Array, float]:
-    """The noise spectrum of `image`, and the share of the blur that it is safe to undo.
-
-    `flat` is the spectrum of the image's flat tiles.
-    """
-    white = stopband_variance(image, kernel, padding)
-    if flat.any():
+def blurred_noise(image: Array, kernel: Array, padding: Array) -> tuple[Noise, float]:
+    """The noise of `image`, and the share of the blur that it is safe to undo."""
+    survey, white = Survey(image, padding), stopband_variance(image, kernel, padding)
+    frequencies = np.linspace(0, 0.5, BINS)
+    passed = ndimage.uniform_filter(mirrored_power(kernel, frequencies, frequencies), 3, mode="mirror")
+    if (flat := survey.noise.spectrum).any():
         # A mild blur has no stopband, but flat tiles hold little signal at the highest frequencies.
         white = min(white, 1.1 * float(flat[RADIUS >= 7].mean()))
-        if white < _rounding_step(image[~padding]) ** 2 or _grain_too_fine(flat, kernel, white):
-            spectrum = np.maximum(noise_spectrum(flat), white)  # A scanner's own noise, with none added.
-            return spectrum, _safe_share(kernel) if _edges_too_sharp(image, kernel, spectrum) else 1.0
-    return np.full((BINS, BINS), white), 1.0
+        if white < _rounding_step(image[~padding]) ** 2 or _misfits(flat, passed, white):
+            own = replace(survey.noise, spectrum=np.maximum(flat, white))  # A scanner's, with none added.
+            return own, _safe_share(kernel) if _edges_too_sharp(image, kernel, own.spectrum) else 1.0
+    signal = passed / (RADIUS**2 + 1e-9)
+    return survey.white(white, signal <= np.median(signal)), 1.0
 
 
 def stopband_variance(image: Array, kernel: Array, padding: Array) -> float:
@@ -62,17 +65,15 @@ def _rounding_step(values: Array) -> float:
     return float(np.diff(distinct).min()) if distinct.size > 1 else 0.0
 
 
-def _grain_too_fine(flat: Array, kernel: Array, white: float) -> bool:
-    """Whether the flat tiles hold finer grain than could have come through the blur."""
-    frequencies = np.linspace(0, 0.5, BINS)
-    passed = ndimage.uniform_filter(mirrored_power(kernel, frequencies, frequencies), 3, mode="mirror")
+def _misfits(flat: Array, passed: Array, white: float) -> bool:
+    """Whether `flat` is other than `white` noise plus a grain, of which the blur `passed` this much."""
     coarse = (RADIUS > 0) & (RADIUS < 2.5)
     grain = flat[coarse].sum() / passed[coarse].sum()
-    return bool(np.mean(flat > 2 * (white + grain * passed)) > 0.1)
+    return bool(np.mean((flat > 2 * (white + grain * passed)) | (flat < 0.6 * white)) > 0.2)
 
 
 def _edges_too_sharp(image: Array, kernel: Array, spectrum: Array) -> bool:
-    """Whether undoing the blur would give a gradient with about as much fine detail as coarse.
+    """Whether undoing the blur would give a gradient with over half as much fine detail as coarse.
 
     Even perfect steps have less, so such an image never went through this blur, and would only ring.
     """
@@ -84,7 +85,7 @@ def _edges_too_sharp(image: Array, kernel: Array, spectrum: Array) -> bool:
         return float(gradient[band].sum() / (gain[band] ** 2 + 1e-4).sum()) if band.any() else 0.0
 
     coarse = unblurred((slope < 0.01) & (gain > 0.4))
-    return 0 < 0.7 * coarse < max(unblurred(gain < limit) for limit in (0.025, 0.05, 0.1))
+    return 0 < 0.55 * coarse < max(unblurred(gain < limit) for limit in (0.025, 0.05, 0.1))
 
 
 def _safe_share(kernel: Array) -> float:

@@ -14,10 +14,9 @@ from scipy import fft
 
 from ..blur import Blur
 from ..checks import Array
-from .progress import Progress
 from .spectra import cosine_frequencies, mirrored_power, resample, response
 
-Step = Callable[[Array, float, Progress], Array]
+Step = Callable[[Array, float], Array]
 
 LEAST_DAMPING = 1e-7  # With less, float32's rounding would be amplified into view.
 
@@ -34,24 +33,23 @@ class DataFit:
         self.power = self.gain**2 if self.blur.symmetric else mirrored_power(kernel, *frequencies)
 
     def towards(self, observed: Array, conjugate_steps: int = 2) -> Step:
-        """The step for b = `observed`, as a function of v, e and a progress callback."""
+        """The step for b = `observed`, as a function of v and e."""
         data = dct(observed)
         y, pull = np.zeros_like(data), np.zeros_like(data)  # y as cosine coefficients, and Pᵀy.
 
-        def divide(v: Array, level: float, progress: Progress) -> Array:
+        def divide(v: Array, level: float) -> Array:
             misfit = data - self.gain * dct(v)
             misfit *= self.gain
             misfit /= self.power + self._damping(level)
             return v + idct(misfit)
 
-        def iterate(v: Array, level: float, progress: Progress) -> Array:
+        def iterate(v: Array, level: float) -> Array:
             nonlocal y, pull
             damping = self._damping(level)
             diagonal = self.power + damping
             residual = data - dct(self.blur.forward(v + pull)) - damping * y
             direction, before = np.zeros_like(y), 1.0
-            for done in range(conjugate_steps):
-                progress(done / conjugate_steps)
+            for _ in range(conjugate_steps):
                 guess = residual / diagonal
                 now = dot(residual, guess)
                 if now < 1e-24:

@@ -1,58 +1,120 @@
-"""Stand-ins for pixels that a blur mixed in but that the image does not hold: padding, and beyond a crop.
+"""Stand-ins for what a blur mixed in but the image does not hold: padding, clipped pixels, beyond a crop.
 
-Whatever the blur could not have made turns into ringing when it is undone. So the stand-ins are the values
-that leave the least power at the frequencies which the blur suppresses.
+Whatever the blur could not have made turns into ringing when it is undone. So a rough restoration is fitted
+to the measured pixels alone, and the stand-ins are what the blur makes of it. Images here have a range of 1.
 """
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from ..blur import Blur
 from ..checks import Array
-from .datafit import dct, dot, idct
-from .progress import Progress, split
-from .spectra import cosine_frequencies, mirrored_power
+from .frames import HaarDual
+from .noise import BINS, Noise
+from .progress import Meter
+from .recipe import Setting, usual_level
+from .solver import Solver
+from .spectra import response
 
-STEPS = 20
-ACCURACY = 3e-4  # How well stand-ins suit the blur, as a part of the range of the image.
+ACCURACY = 3e-4  # How well stand-ins suit the blur.
+FEWEST_STEPS, MOST_STEPS = 20, 300
+SETTLED = (
+    5e-4  # A stand-in is done when a step moves it less than this, or if it has stayed within the noise.
+)
+SLACK = 0.003  # How firmly P·x is tied to v. The looser, the faster the unknown pixels move.
 
-
-def impute(image: Array, missing: Array, kernel: Array, progress: Progress) -> Array:
-    """`image` with its `missing` pixels moved, by conjugate gradients, to where they suit the blur."""
-    weights = _suppression(kernel, image.shape)
-    image, residual = image.copy(), -idct(weights * dct(image)) * missing
-    direction, now = residual, dot(residual, residual)
-    for _ in split(progress, [1] * STEPS):
-        change = idct(weights * dct(direction)) * missing
-        if (curvature := dot(direction, change)) < 1e-20:
-            break
-        image += now / curvature * direction
-        residual = residual - now / curvature * change
-        now, before = dot(residual, residual), now
-        direction = residual + now / before * direction
-    return image
+Margins = list[tuple[int, int]]
 
 
-def margins(image: Array, kernel: Array) -> list[tuple[int, int]]:
-    """The margins to add if `image` was cropped after the blur, as `numpy.pad` takes them; otherwise zeros.
+def stand_in(image: Array, low: Array, high: Array, kernel: Array, meter: Meter) -> tuple[Array, Margins]:
+    """`image`, with a stand-in for each pixel that is only known to lie from `low` to `high`.
 
-    Borders that the blur did not mirror show as suppressed frequencies along the rim. Only a symmetric blur
-    is tested, because the cosine transform cannot see the zeros of any other.
+    If the image was cropped after its blur, it also gains margins, given as `numpy.pad` takes them.
     """
-    if min(image.shape) >= 32 and Blur(kernel, image.shape).symmetric:
-        misfit = idct(_suppression(kernel, image.shape) * dct(image)) ** 2
-        rim = np.pad(np.zeros(np.subtract(image.shape, 4), bool), 2, constant_values=True)
-        if misfit[rim].mean() > 1.1 * misfit[~rim].mean() + ACCURACY**2:
-            reaches = (side // 2 + 2 for side in kernel.shape)
-            return [
-                (reach, fft.next_fast_len(side + 2 * reach, real=True) - side - reach)
-                for side, reach in zip(image.shape, reaches, strict=True)
-            ]
-    return [(0, 0), (0, 0)]
+    unknown, none = low < high, [(0, 0), (0, 0)]
+    noise = Noise(np.full((BINS, BINS), _rough_sigma(image, unknown) ** 2))
+    plain = Solver(kernel, image.shape, noise, meter)
+    suspect = min(image.shape) >= 32 and _border_strained(image, plain)
+    if unknown.all() or not (suspect or unknown.any()):
+        return image, none
+
+    margins = [_room(side, reach // 2 + 2) for side, reach in zip(image.shape, kernel.shape, strict=True)]
+    inner = tuple(slice(before, -after) for before, after in margins)
+    wide = np.pad(image, margins, "edge")
+    low, high = np.pad(low, margins, constant_values=-np.inf), np.pad(high, margins, constant_values=np.inf)
+    rough = _least_variation(wide, low, high, kernel, noise.sigma, meter)
+    # Measured pixels fade into the stand-ins, because even a small step between them would ring.
+    fade = np.maximum(unknown, np.minimum(4 * ndimage.gaussian_filter(unknown.astype(np.float32), 2), 1))
+    image = image + fade * (plain.fit.blur.forward(rough[inner]) - image)
+    if suspect:
+        wide += np.pad(fade, margins, constant_values=1) * (
+            Blur(kernel, wide.shape, np.float32).forward(rough) - wide
+        )
+        cropped = _local_cost(wide, Solver(kernel, wide.shape, noise, meter), inner)
+        if (_local_cost(image, plain, np.s_[:, :]) / cropped).max() > 1.1:
+            return wide, margins
+    return image, none
 
 
-def _suppression(kernel: Array, shape: tuple[int, ...]) -> Array:
-    """For each cosine frequency, near 1 where the blur lets little of an image through, and else near 0."""
-    down, across = cosine_frequencies(shape)
-    floor = (0.04 * np.add.outer(down**2, across**2) + 1e-12).astype(np.float32)
-    return floor / (mirrored_power(kernel, down, across) + floor)
+def _least_variation(b: Array, low: Array, high: Array, kernel: Array, sigma: float, meter: Meter) -> Array:
+    """The x of least total variation whose blur v = P·x fits b where that is known, and the bounds elsewhere.
+
+    It is found by ADMM. The margins are unknown, so P can be periodic, and one division inverts any kernel.
+    """
+    unknown, level = low < high, 8 * usual_level(sigma)
+    # Clipped pixels can lie far beyond their bound, and take longest to get there.
+    watched = np.nonzero(
+        unknown & (np.isfinite(low) | np.isfinite(high)) & ndimage.maximum_filter(~unknown, 3)
+    )
+    gain = response(kernel, fft.fftfreq(b.shape[0]), fft.rfftfreq(b.shape[1])).astype(np.complex64)
+    inverse = gain.conj() / (np.abs(gain) ** 2 + (sigma / level) ** 2 / SLACK)
+    dual, before, u = HaarDual(np.full(b.shape, level / 2)), np.zeros_like(b), np.zeros_like(b)
+    x = v = blurred = b
+    for step in range(MOST_STEPS):
+        u += blurred
+        v, last = np.where(unknown, np.clip(u, low, high), (b + SLACK * u) / (1 + SLACK)), v
+        u -= v
+        after = dual.update(x, tau=12, gamma=np.inf)
+        spectrum, before = fft.rfft2(x + before - 2 * after), after
+        spectrum += inverse * (fft.rfft2(v - u) - gain * spectrum)
+        x, blurred = fft.irfft2(spectrum, b.shape), fft.irfft2(gain * spectrum, b.shape)
+        meter.pulse()
+        moved, moving = np.abs(v[watched] - b[watched]), np.abs(v[watched] - last[watched])
+        if step >= FEWEST_STEPS and not np.any((moved > 5 * sigma) & (moving > SETTLED)):
+            break
+    return x
+
+
+def _border_strained(image: Array, solver: Solver) -> bool:
+    """A quick sign of a crop: a smooth fit with mirrored borders misses more along one than nearly anywhere.
+
+    A strong edge near the border gives the same sign, so it needs confirming.
+    """
+    smooth = solver.fit.towards(image, 6)(image, 2 * usual_level(solver.noise.sigma))
+    misfit = (image - solver.fit.blur.forward(smooth)) ** 2
+    worst = [ndimage.uniform_filter(each, (3, 9)).max(axis=1) for each in (misfit, misfit.T)]
+    return any(lines[[1, -2]].max() > 1.4 * np.quantile(lines[6:-6], 0.9) + 1e-12 for lines in worst)
+
+
+def _local_cost(image: Array, solver: Solver, inner: tuple[slice, ...]) -> Array:
+    """How hard each neighbourhood of `image[inner]` is to explain: a restoration's misfit and variation."""
+    sigma = solver.noise.sigma
+    setting = Setting(frame=2, tau=1.5, gamma=None, iterations=20, descent=1.5, level=usual_level(sigma))
+    x = solver.run(image, setting)
+    misfit, x = (image - solver.fit.blur.forward(x))[inner] / sigma, x[inner]
+    variation = np.hypot(np.diff(x, axis=0, append=x[-1:]), np.diff(x, axis=1, append=x[:, -1:]))
+    return 1 + ndimage.uniform_filter(misfit**2 / 2 + setting.tau / (4 * setting.level) * variation, 13)
+
+
+def _rough_sigma(image: Array, unknown: Array) -> float:
+    """A quick guess at the noise, which a few pixels that do not suit the blur cannot inflate.
+
+    It is from the median diagonal detail. That is taken across two pixels, since CT noise is smooth over one.
+    """
+    detail = (image[2:, 2:] - image[2:, :-2] - image[:-2, 2:] + image[:-2, :-2])[~unknown[1:-1, 1:-1]] / 2
+    return max(float(np.median(np.abs(detail))) / 0.6745 if detail.size else 0.0, ACCURACY)
+
+
+def _room(side: int, reach: int) -> tuple[int, int]:
+    """Margins of at least `reach`, that leave a side which transforms quickly."""
+    return reach, fft.next_fast_len(side + 2 * reach, real=True) - side - reach

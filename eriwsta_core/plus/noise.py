@@ -1,88 +1,37 @@
-"""Measure the noise of an image in its flattest tiles.
+"""Noise whose level and direction vary across an image.
 
-Back-projection leaves CT noise with almost no power at the highest frequencies, which is where the usual
-estimators look. So the whole spectrum is measured here, in tiles that hold nothing but noise.
+A CT scanner's noise comes from its rays. A ray that crossed much of the body is noisy, and back-projection
+draws it as a streak. So the power at a frequency f, near a point p, is modelled as
+
+    spectrum(f) · Σₖ sectorₖ(direction of f) · levelsₖ(p)
+
+The spectrum is that of the reconstruction kernel, and the levels say how loud each direction is at each
+place. White noise of one level, as a camera has, is the case in which both are flat.
 """
 
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike
 from scipy import fft
 
-from ..checks import Array, as_image
-from .padding import as_mask, find_padding
+from ..checks import Array
+from .spectra import resample
 
-TILE = 16
-BINS = TILE // 2 + 1  # A spectrum is BINS × BINS: the power at 0, 1/16, ... 1/2 cycles a pixel on each axis.
+PERIOD = 16
+BINS = (
+    PERIOD // 2 + 1
+)  # A spectrum is BINS × BINS: the power at 0, 1/16, ... 1/2 cycles a pixel on each axis.
 RADIUS = np.hypot(*np.ogrid[:BINS, :BINS])
-FEWEST_PIXELS = 16
+EVEN = np.ones((1, 1, 1), np.float32)
 
 
-def noise_level(
-    image: ArrayLike, padding: ArrayLike | None = None, *, where: ArrayLike | None = None
-) -> float:
-    """The standard deviation of `image` in its flat regions, about a plane fitted to each 16 × 16 tile.
-
-    It is what a region of interest on a scanner's console shows, so it holds for correlated noise too.
-
-    Parameters
-    ----------
-    image : 2-D array
-    padding : boolean array, optional
-        Pixels to leave out, besides those that `find_padding` finds.
-    where : boolean array, optional
-        The regions to measure, `flat_regions(image, padding)` by default. Pass the regions of the noisy
-        image to compare it with a restored one.
-
-    Returns
-    -------
-    float
-        In the image's units; 0 if no tile is left to measure.
-
-    Examples
-    --------
-    >>> noisy = np.random.default_rng(0).normal(40, 5, (128, 128))
-    >>> round(noise_level(noisy)), round(noise_level(noisy / 5, where=flat_regions(noisy)))
-    (5, 1)
-    """
-    pixels = as_image(image)
-    regions = flat_regions(pixels, padding) if where is None else as_mask("where", where, pixels.shape)
-    if padding is not None:
-        regions = regions & ~as_mask("padding", padding, pixels.shape)
-    inside = _tiles(regions).all(axis=(2, 3))
-    if not inside.any():
-        return 0.0
-    residuals = _off_plane(_tiles(pixels)[inside])
-    peak = float(np.abs(residuals).max())
-    return peak and peak * float(np.sqrt(np.mean((residuals / peak) ** 2)))
-
-
-def flat_regions(image: ArrayLike, padding: ArrayLike | None = None) -> Array:
-    """A mask of the tiles in which `restore` measures the noise. It is empty for a noise-free image."""
-    pixels = as_image(image)
-    mask = np.zeros(pixels.shape, bool)
-    _tiles(mask, writeable=True)[flat_tiles(pixels, find_padding(pixels, padding))] = True
-    return mask
-
-
-def flat_spectrum(image: Array, padding: Array) -> Array:
-    """The mean power spectrum of the flat tiles. White noise of variance σ² gives σ² in every bin."""
-    flat = flat_tiles(image, padding)
-    if not flat.any():
-        return np.zeros((BINS, BINS))
-    tiles = _tiles(image)[flat]
-    # Single pixels add up to white noise, so their power shows what the plane and the window take away.
-    pixels = np.eye(tiles[0].size).reshape(-1, *tiles.shape[1:])
-    return _power(tiles).mean(axis=0) / _power(pixels).sum(axis=0)
-
-
-def noise_spectrum(flat: Array) -> Array:
-    """The part of a `flat_spectrum` that can be noise, without the shading that even flat tiles hold."""
-    peak, middle = flat[RADIUS > 0].max(), np.median(flat[np.round(RADIUS) == 4])
-    if middle < 1e-3 * peak and np.median(flat[RADIUS >= 7]) < 1e-5 * peak:
-        return np.full_like(flat, flat.min())  # A smooth image: the rest has leaked through the window.
-    spectrum = np.minimum(flat, 100 * middle)
-    return np.where(RADIUS < 1.5, np.minimum(spectrum, spectrum[np.round(RADIUS) == 2].mean()), spectrum)
+def sectors(count: int, down: Array, across: Array) -> Array:
+    """`count` overlapping fans of directions on the frequency grid `down` × `across`. They add up to 1."""
+    turn = np.arctan2(down[:, None], across) / np.pi * count - np.arange(count)[:, None, None]
+    fans = np.maximum(1 - np.abs((turn + count / 2) % count - count / 2), 0)
+    fans[:, (down == 0)[:, None] & (across == 0)] = 1
+    return fans / fans.sum(axis=0)
 
 
 def variance(spectrum: Array) -> float:
@@ -90,63 +39,67 @@ def variance(spectrum: Array) -> float:
     return float(np.trapezoid(np.trapezoid(spectrum))) / (BINS - 1) ** 2
 
 
-def flat_tiles(image: Array, padding: Array) -> Array:
-    """Which of the overlapping tiles hold noise alone. None do in a drawing."""
-    tiles, padded = _tiles(image), _tiles(padding).mean(axis=(2, 3))
-    chosen = padded == 0
-    # A drawing is constant but for its edges, and those are too thin to fill many tiles.
-    if tiles[0, 0].size < FEWEST_PIXELS or chosen.sum() <= 0.2 * (1 - padded).sum():
-        return np.zeros_like(chosen)
-    clipped = _tiles((image == image.min()) | (image == image.max())).mean(axis=(2, 3)) > 0.1
-    if (chosen & ~clipped).any():
-        chosen &= ~clipped
-    candidates = tiles[chosen]
-    residuals = _off_plane(candidates)
-    spread = (residuals / (np.abs(residuals).max() or 1)).std(axis=(1, 2))
-    lines = candidates.reshape(len(candidates), -1)
-    if np.mean(lines[:, 1:] == lines[:, :-1]) > 0.6:  # Steps between a few values, as in a small drawing.
-        return np.zeros_like(chosen)
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """The `spectrum` is the typical power in the object. White noise of variance σ² has σ² in every bin.
 
-    # Air is quieter than the body, which lies in the middle. A middle that is far louder counts only if
-    # many of its tiles agree, because otherwise it may be all texture.
-    middle = (np.abs((np.argwhere(chosen) + 0.5) / chosen.shape - 0.5) < 0.3).all(axis=1)
-    level = _lowest_cluster(spread)
-    if middle.sum() >= 100:
-        inner = _lowest_cluster(spread[middle])
-        common = np.mean(spread[middle] <= 1.25 * inner) > 0.2
-        level = max(level, inner if common else min(inner, 1.7 * level))
-    miss = np.abs(spread - level)
-    chosen[chosen] = miss <= max(0.25 * level, miss.min())
-    return chosen
+    `levels` has the shape (sectors, rows, columns), on a grid of square cells of `cell` pixels. The last
+    cells reach to the image's borders, so `EVEN` is the same noise everywhere.
+    """
 
+    spectrum: Array
+    levels: Array = field(default_factory=EVEN.copy)
+    cell: int = 1
 
-def _lowest_cluster(spread: Array) -> float:
-    """The centre of the lowest cluster of values. The lowest values alone would understate the noise."""
-    level = np.quantile(spread, 0.03)
-    for _ in range(4):
-        level = np.median(spread[spread <= 1.25 * level])
-    return float(level)
+    @property
+    def sigma(self) -> float:
+        """The typical standard deviation."""
+        return variance(self.spectrum) ** 0.5
 
+    def scaled_to(self, sigma: float) -> "Noise":
+        return replace(self, spectrum=self.spectrum * (sigma / self.sigma) ** 2)
 
-def _tiles(image: Array, writeable: bool = False) -> Array:
-    """A view of overlapping tiles, (rows, columns, 16, 16), spaced so that there are 4096 at most."""
-    down, across = (max(4, -(-side // 64)) for side in image.shape)
-    shape = tuple(min(TILE, side) for side in image.shape)
-    return sliding_window_view(image, shape, writeable=writeable)[::down, ::across]
+    def cells(self, axis: int, pixels: Array | int) -> Array:
+        """The cell that each of these rows (axis 0) or columns (axis 1) lies in, or is nearest to."""
+        return np.clip(np.asarray(pixels) // self.cell, 0, self.levels.shape[axis + 1] - 1)
 
+    def at(self, rows: Array | int, columns: Array | int) -> Array:
+        """The levels at these pixels, with the sectors along the first axis."""
+        return self.levels[:, self.cells(0, rows), self.cells(1, columns)]
 
-def _off_plane(tiles: Array) -> Array:
-    """Each tile less its best-fitting plane."""
-    residuals = tiles - tiles.mean(axis=(1, 2), keepdims=True, dtype=np.float64)
-    for index in np.indices(tiles.shape[1:]):
-        ramp = index - index.mean()
-        if ramp.any():
-            residuals -= np.einsum("tij,ij->t", residuals, ramp / (ramp**2).sum())[:, None, None] * ramp
-    return residuals
+    def spread(self, table: Array, shape: tuple[int, ...]) -> Array:
+        """A `table` with one value a cell, as an image of `shape`."""
+        return table[self.cells(0, np.arange(shape[0]))][:, self.cells(1, np.arange(shape[1]))]
 
+    def in_bands(self, filters: Array) -> Array:
+        """The standard deviation in band (a, b) of a separable frame, as (a, b, rows, columns) of cells."""
+        gain = np.abs(fft.fft(filters, PERIOD)) ** 2 / PERIOD
+        bands = np.einsum("ai,kij,bj->abk", gain, self._parts, gain).astype(np.float32)
+        return np.sqrt(np.einsum("abk,kyx->abyx", bands, self.levels))
 
-def _power(tiles: Array) -> Array:
-    """The windowed periodogram of each tile, with the two diagonal directions added together."""
-    window = np.outer(*(np.hanning(side + 2)[1:-1] for side in tiles.shape[1:]))
-    power = np.abs(fft.rfft2(_off_plane(tiles) * window, (TILE, TILE))) ** 2
-    return power[:, :BINS] + power[:, -np.arange(BINS)]
+    def deviation(self, shape: tuple[int, ...]) -> Array:
+        """The standard deviation at each pixel of an image of `shape`."""
+        return self.spread(self.in_bands(np.ones((1, 1)))[0, 0], shape)
+
+    def covariances(self, side: int) -> Array:
+        """For each sector at level 1, the covariance between the pixels of a square patch."""
+        y, x = np.divmod(np.arange(side**2), side)
+        return fft.ifft2(self._parts).real[:, y[:, None] - y, x[:, None] - x].astype(np.float32)
+
+    def draw(self, shape: tuple[int, ...], seed: int = 0) -> Array:
+        """A random image of this noise."""
+        random, down, across = np.random.default_rng(seed), fft.fftfreq(shape[0]), fft.rfftfreq(shape[1])
+        power, image = resample(self.spectrum, np.abs(down), across), np.zeros(shape, np.float32)
+        for level, fan in zip(self.levels, sectors(len(self.levels), down, across), strict=True):
+            white = fft.rfft2(random.standard_normal(shape, np.float32), norm="ortho")
+            # Random phases alone make what is estimated with one draw vary less.
+            part = fft.irfft2(white / np.abs(white) * np.sqrt(power * fan), shape, norm="ortho")
+            image += np.sqrt(self.spread(level, shape)) * part
+        return image
+
+    @cached_property
+    def _parts(self) -> Array:
+        """Each sector's share of the spectrum, over one whole period of frequencies."""
+        frequencies = fft.fftfreq(PERIOD)
+        whole = resample(self.spectrum, np.abs(frequencies), np.abs(frequencies))
+        return whole * sectors(len(self.levels), frequencies, frequencies)

@@ -33,6 +33,36 @@ def find_padding(image: ArrayLike, padding: ArrayLike | None = None) -> Array:
     return found if padding is None else found | as_mask("padding", padding, pixels.shape)
 
 
+def find_clipped(image: Array) -> tuple[Array, Array]:
+    """The pixels cut off at the lowest value, and at the highest: far more share it than share the next one.
+
+    Padding has such a value too, but says nothing of what lies under it. The image runs into a clipped
+    region on a slope, and meets padding at a cliff.
+    """
+    masks = []
+    for values in (image / 2, image / -2):
+        at_end = values == values.min()
+        following = values == values[~at_end].min(initial=np.inf)
+        clipped = np.zeros_like(at_end)
+        if at_end.sum() > max(4, 2 * following.sum()) and following.any():
+            filled = fill(values, at_end)
+            sloping = (filled - values.min()) / 2 <= ndimage.morphological_gradient(filled, 5)
+            clipped = at_end & fill(sloping, at_end)
+        masks.append(clipped)
+    return masks[0], masks[1]
+
+
+def is_drawing(image: Array, padding: Array) -> bool:
+    """Whether `image` is made of flat colours, and so has no noise.
+
+    What is not constant in a drawing is only its edges, and those are too thin to hold a 16 × 16 square.
+    """
+    roomy = ~ndimage.maximum_filter(padding, 16)
+    lines = (image if image.shape[1] > 1 else image.T), (roomy if image.shape[1] > 1 else roomy.T)
+    repeats = (lines[0][:, 1:] == lines[0][:, :-1]) & lines[1][:, 1:]
+    return bool(roomy.sum() <= 0.2 * (~padding).sum() or repeats.sum() > 0.6 * roomy.sum())
+
+
 def as_mask(name: str, mask: ArrayLike, shape: tuple[int, ...]) -> Array:
     """Return `mask` as a boolean array of `shape`."""
     array = np.asarray(mask)

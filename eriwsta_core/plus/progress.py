@@ -1,29 +1,37 @@
-"""Progress as a callback that takes the fraction done, and a way to hand part of it to a step."""
+"""Turn work done into the fraction that a caller's `progress` wants, so that the mathematics need not."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 
 Progress = Callable[[float], object]
+#: Called often during long work. It may raise, to cancel.
+Pulse = Callable[[], object]
 
 
-def silent(fraction: float) -> None:
-    """The callback for when nobody is watching."""
+def nothing() -> None:
+    """The pulse for when nobody is watching."""
 
 
-def checked(progress: Progress | None) -> Progress:
-    """The caller's callback, or a silent one."""
-    if progress is not None and not callable(progress):
-        raise ValueError(f"progress must be a function of the fraction done, or None, got {progress!r}")
-    return silent if progress is None else progress
+class Meter:
+    """Progress through stages, each with an estimate of its work. It never goes back, nor beyond a stage."""
 
+    def __init__(self, progress: Progress | None = None) -> None:
+        if progress is not None and not callable(progress):
+            raise ValueError(f"progress must be a function of the fraction done, or None, got {progress!r}")
+        self._progress, self._done, self._end, self._rate = progress, 0.0, 0.0, 0.0
 
-def split(progress: Progress, costs: Sequence[float]) -> Iterator[Progress]:
-    """One callback for each of several steps in turn. Each maps 0 to 1 onto its step's part of the whole."""
-    total, done = sum(costs), 0.0
-    for cost in costs:
-        progress(done / total)
-        yield _part(progress, done, cost, total)
-        done += cost
+    def stage(self, until: float, work: float = 0.0) -> None:
+        """End the last stage, and begin one that reaches the fraction `until` after so much `work`."""
+        self._done, self._end, self._rate = self._end, until, (until - self._end) / (work or 1)
+        self.pulse()
 
+    def add(self, work: float) -> None:
+        self._done = min(self._done + work * self._rate, self._end)
+        self.pulse()
 
-def _part(progress: Progress, done: float, cost: float, total: float) -> Progress:
-    return lambda fraction: progress(min((done + fraction * cost) / total, 1.0))
+    def pulse(self) -> None:
+        if self._progress:
+            self._progress(self._done)
+
+    def finish(self) -> None:
+        self._done = 1.0
+        self.pulse()

@@ -7,9 +7,15 @@ import numpy as np
 
 from ..checks import Array
 
-FRAMES = {2: "Haar", 4: "4x4 cosine", 8: "8x8 cosine"}
+GROUPS = 6
+FRAMES = {2: "Haar", 4: "4x4 cosine", 8: "8x8 cosine", GROUPS: "groups of 6x6 patches"}
 STRONGEST = 100.0
 GROWTH = 0.3  # When deblurring, the best level grows as about this power of the noise.
+
+
+def usual_level(sigma: float) -> float:
+    """About the best level for deblurring an image whose range is 1."""
+    return 0.08 * sigma**GROWTH
 
 
 @dataclass(frozen=True)
@@ -19,7 +25,8 @@ class Setting:
     Attributes
     ----------
     frame : int
-        The side of the frame's window: 2 (Haar), 4 or 8.
+        The side of the frame's window: 2 (Haar), 4 or 8. With 6, shrinkage in the frame of 8 is the pilot
+        for filtering groups of 6 × 6 patches, and `iterations` counts those filterings.
     tau, gamma : float
         A coefficient of magnitude m is thresholded at s·τ·exp(−m/(s·γ)), where s is what noise of
         standard deviation `level` leaves in its band. A `gamma` of None gives uniform weights.
@@ -48,7 +55,7 @@ class Setting:
     @property
     def cost(self) -> int:
         """The time that a run takes, relative to others."""
-        return self.iterations * (8 + self.frame**2)
+        return self.iterations * (400 if self.frame == GROUPS else 8 + self.frame**2)
 
 
 @dataclass(frozen=True)
@@ -131,11 +138,11 @@ class Recipe:
         for each in self.settings:
             percent[each.frame] += round(100 * each.share)
         *first, last = (f"{share}% {FRAMES[frame]}" for frame, share in percent.most_common())
-        frames = f"{', '.join(first)} and {last} frames" if first else f"the {FRAMES[min(percent)]} frame"
+        frames = f"{', '.join(first)} and {last}" if first else last
         chosen = (
             f"{'Deblurred' if self.deblurs else 'Denoised'} at strength {self.strength:g} for {kind} noise "
-            f"of standard deviation {_amount(self.sigma, units)}, with {weights} weights on {frames}"
-            f"{f', leaving a grain of {self.grain:g}' if self.grain else ''}."
+            f"of standard deviation {_amount(self.sigma, units)}, with {weights} weights"
+            f"{f', leaving a grain of {self.grain:g}' if self.grain else ''}. Frames: {frames}."
         )
         return " ".join([chosen, *self.notices])
 

@@ -1,6 +1,7 @@
 """`restore` and `choose_recipe`: measure the noise, tune, then run and average the chosen settings."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,14 +9,14 @@ from numpy.typing import ArrayLike
 from ..checks import Array, number
 from .blurred_noise import blurred_noise, part_of
 from .missing import ACCURACY
-from .noise import BINS, flat_spectrum, noise_spectrum, variance
-from .progress import Progress, checked, split
+from .noise import BINS, Noise
+from .progress import Meter, Progress
 from .recipe import GROWTH, STRONGEST, Recipe, Restoration
-from .sample import PIXELS
 from .scaled import Scaled
 from .sharpness import overstated
 from .solver import Solver
-from .tuning import tune
+from .survey import Survey
+from .tuning import tune, tuning_work
 
 # Noise levels, as parts of the image's range. Less than the first is rounding; more than the last leaves
 # nothing to restore.
@@ -80,28 +81,22 @@ def restore(
     True
     >>> smoother = restore(observed, kernel, recipe=result.recipe, strength=2)
     """
-    if strength is not None:
-        strength = number("strength", strength, high=STRONGEST)
+    asked = _leanings(strength, grain)
     if recipe is not None:
         _check_recipe(recipe, kernel is not None, sigma, uniform)
-    report = checked(progress)
-    parts = split(report, [1, 19])
-    scaled = Scaled(image, kernel, padding, next(parts))
-    # Tuning runs each setting some seven times on a sample, after one short run on the whole image.
-    tuning = 7 * min(scaled.image.size, PIXELS) + scaled.image.size / 4
-    parts = split(next(parts), [tuning, scaled.image.size] if recipe is None else [1])
+    meter = Meter(progress)
+    scaled = Scaled(image, kernel, padding, meter)
     if recipe is None:
-        recipe = _choose(scaled, sigma, uniform, next(parts))
-    elif recipe.adapts:
-        measured = _measure(scaled, None)
-        recipe = replace(recipe.for_noise(measured.sigma), spectrum=measured.spectrum, undone=measured.undone)
-    if grain is not None:
-        recipe = replace(recipe, grain=number("grain", grain, high=1))
-    if strength is not None:
-        recipe = replace(recipe, strength=strength)
-    restored = _apply(scaled, recipe, next(parts))
-    report(1.0)
-    return Restoration(restored, recipe, np.where(scaled.padding, 0, recipe.sigma))
+        recipe, noise = _choose(scaled, sigma, uniform, meter, until=0.6)
+    else:
+        recipe, noise = _adapt(recipe, scaled)
+    recipe = replace(recipe, **asked)
+    meter.stage(1, sum(each.cost for each in recipe.settings) * scaled.observed.size)
+    restored = _apply(scaled, recipe, noise, meter)
+    meter.finish()
+    return Restoration(
+        restored, recipe, scaled.unscale_noise(noise.deviation(scaled.observed.shape), recipe.sigma)
+    )
 
 
 def choose_recipe(
@@ -125,62 +120,82 @@ def choose_recipe(
     5
     >>> restored = [restore(each, recipe=recipe).image for each in series]
     """
-    strength = number("strength", strength, high=STRONGEST)
-    report = checked(progress)
-    parts = split(report, [1, 19])
-    recipe = _choose(Scaled(image, kernel, padding, next(parts)), sigma, uniform, next(parts))
-    report(1.0)
-    return replace(recipe, strength=strength, grain=number("grain", grain, high=1))
+    asked, meter = _leanings(strength, grain), Meter(progress)
+    recipe, _ = _choose(Scaled(image, kernel, padding, meter), sigma, uniform, meter, until=1)
+    meter.finish()
+    return replace(recipe, **asked)
 
 
-def _measure(scaled: Scaled, sigma: float | None) -> Recipe:
-    observed, kernel, padding = scaled.observed, scaled.kernel, scaled.missing
+def _measure(scaled: Scaled) -> tuple[Recipe, Noise]:
+    """A recipe with no settings yet, and the image's noise, scaled to a typical standard deviation of 1."""
+    if scaled.kernel is None:
+        noise, undone = Survey(scaled.observed, scaled.missing).noise, 1.0
+    else:
+        noise, undone = blurred_noise(scaled.observed, scaled.kernel, scaled.missing)
+    colour = noise.scaled_to(1) if noise.sigma > QUIETEST else Noise(np.ones((BINS, BINS)))
+    table = tuple(map(tuple, colour.spectrum.round(6).tolist()))
+    return Recipe(noise.sigma * scaled.scale, table, scaled.kernel is not None, (), undone=undone), colour
+
+
+def _choose(
+    scaled: Scaled, sigma: float | None, uniform: bool, meter: Meter, until: float
+) -> tuple[Recipe, Noise]:
     if sigma is not None:
         sigma = number("sigma", sigma)
-    adapts = sigma is None
-    flat = flat_spectrum(observed, padding)
-    if kernel is None:
-        spectrum, undone = noise_spectrum(flat), 1.0
-    else:
-        spectrum, undone = blurred_noise(observed, kernel, padding, flat)
-    measured = variance(spectrum) ** 0.5
-    colour = spectrum / measured**2 if measured > QUIETEST else np.ones((BINS, BINS))
+    recipe, noise = _measure(scaled)
     if sigma is None:
-        sigma = measured * scaled.scale
-    table = tuple(map(tuple, colour.round(6).tolist()))
-    return Recipe(sigma, table, deblurs=kernel is not None, settings=(), undone=undone, adapts=adapts)
+        recipe = replace(recipe, adapts=True)
+    else:
+        recipe, noise = replace(recipe, sigma=sigma), Noise(np.array(recipe.spectrum))
+    meter.stage(until, tuning_work(scaled.observed.size, recipe.deblurs))
+    if scaled.kernel is not None:
+        recipe = replace(recipe, overstated=overstated(scaled.image, scaled.kernel, scaled.given))
+    if _is_idle(scaled, recipe):
+        return recipe, noise
+    tuned = tune(_solver(scaled, recipe, noise, meter), scaled.observed, scaled.missing, uniform)
+    return replace(recipe, settings=tuple(replace(s, level=s.level * scaled.scale) for s in tuned)), noise
 
 
-def _choose(scaled: Scaled, sigma: float | None, uniform: bool, progress: Progress) -> Recipe:
-    observed, kernel, padding = scaled.observed, scaled.kernel, scaled.missing
-    recipe = _measure(scaled, sigma)
-    if kernel is not None:
-        recipe = replace(recipe, overstated=overstated(scaled.image, kernel, scaled.given))
-    if kernel is None and (recipe.sigma <= QUIETEST * scaled.scale or padding.all()):
-        return recipe
-    settings = tune(_solver(scaled, recipe), observed, padding, uniform, progress)
-    return replace(recipe, settings=tuple(replace(s, level=s.level * scaled.scale) for s in settings))
+def _adapt(recipe: Recipe, scaled: Scaled) -> tuple[Recipe, Noise]:
+    """`recipe` for this image's own noise, if it is one that adapts."""
+    if not recipe.adapts:
+        return recipe, Noise(np.array(recipe.spectrum))
+    found, noise = _measure(scaled)
+    return replace(recipe.for_noise(found.sigma), spectrum=found.spectrum, undone=found.undone), noise
 
 
-def _apply(scaled: Scaled, recipe: Recipe, progress: Progress) -> Array:
-    if not recipe.settings or not (recipe.strength or recipe.deblurs):
+def _is_idle(scaled: Scaled, recipe: Recipe) -> bool:
+    """Whether there is neither a blur to undo nor noise to remove."""
+    quiet = recipe.strength * recipe.sigma <= QUIETEST * scaled.scale
+    return not recipe.deblurs and bool(quiet or scaled.padding.all())
+
+
+def _apply(scaled: Scaled, recipe: Recipe, noise: Noise, meter: Meter) -> Array:
+    if not recipe.settings or _is_idle(scaled, recipe):
         return scaled.image.copy()
-    solver, blend = _solver(scaled, recipe), np.zeros_like(scaled.observed)
+    solver, blend = _solver(scaled, recipe, noise, meter), np.zeros_like(scaled.observed)
     lean = max(recipe.strength, 0.01) ** GROWTH if recipe.deblurs else recipe.strength
-    for each, part in zip(recipe.settings, split(progress, [s.cost for s in recipe.settings]), strict=True):
+    for each in recipe.settings:
         level = float(np.clip(each.level * lean / scaled.scale, QUIETEST / 10, 10 * LOUDEST))
-        blend += each.share * solver.run(scaled.observed, replace(each, level=level), part)
+        blend += each.share * solver.run(scaled.observed, replace(each, level=level))
     if recipe.grain:
+        # What the result leaves unexplained is the noise. The input itself would bring its blur back too.
         explained = blend if scaled.kernel is None else solver.fit.blur.forward(blend)
         blend += recipe.grain * (scaled.observed - explained)
     return scaled.unscale(blend)
 
 
-def _solver(scaled: Scaled, recipe: Recipe) -> Solver:
+def _solver(scaled: Scaled, recipe: Recipe, noise: Noise, meter: Meter) -> Solver:
     least = ACCURACY if scaled.guessed else FINEST if recipe.deblurs else QUIETEST
-    sigma = np.clip(recipe.strength * recipe.sigma / scaled.scale, least, LOUDEST)
+    sigma = float(np.clip(recipe.strength * recipe.sigma / scaled.scale, least, LOUDEST))
     kernel = None if scaled.kernel is None else part_of(scaled.kernel, recipe.undone)
-    return Solver(kernel, scaled.observed.shape, sigma**2 * np.array(recipe.spectrum))
+    return Solver(kernel, scaled.observed.shape, noise.scaled_to(sigma), meter)
+
+
+def _leanings(strength: float | None, grain: float | None) -> dict[str, Any]:
+    """Those of the two that were given, checked."""
+    given = (("strength", strength, STRONGEST), ("grain", grain, 1))
+    return {name: number(name, value, high=high) for name, value, high in given if value is not None}
 
 
 def _check_recipe(recipe: object, deblurs: bool, sigma: float | None, uniform: bool) -> None:

@@ -4,19 +4,18 @@ import numpy as np
 
 from ..blur import Blur
 from ..checks import Array
-from .progress import Progress
+from .noise import Noise
 from .recipe import Setting
 from .solver import Solver
 
 BLOCK = 96
-PIXELS = 8 * BLOCK**2
+PIXELS = 6 * BLOCK**2
+CELL = 4
 SEAM = 12  # This part of a block, on each side, is too near the cut to score.
 
 
-def sample(
-    observed: Array, padding: Array, solver: Solver, pilot: Setting, progress: Progress
-) -> tuple[Array, Array]:
-    """Blocks of `observed` stacked into one image, and a mask of the pixels there that are fit to score.
+def sample(observed: Array, padding: Array, solver: Solver, pilot: Setting) -> tuple[Array, Array, Noise]:
+    """Blocks of `observed` stacked into one image, a mask of its pixels that are fit to score, and its noise.
 
     `pilot` is any fair setting; it is run on the whole image if that is blurred.
     """
@@ -24,7 +23,7 @@ def sample(
     rows, columns = (min(s, max(BLOCK, 2 * k)) for s, k in zip(observed.shape, kernel_shape, strict=True))
     count = int(np.clip(PIXELS // (rows * columns), 1, 64))
     if observed.size <= 1.25 * count * rows * columns:
-        return observed, ~padding
+        return observed, ~padding, solver.noise
     if solver.kernel is not None and not solver.fit.blur.symmetric:
         count = -(-count // 3)  # Each step costs three times as much.
 
@@ -39,7 +38,7 @@ def sample(
     order = np.argsort(detail, kind="stable")
     mass = np.cumsum((np.sqrt(detail) * blocks(~padding).mean(axis=(1, 2)))[order])
     if not mass[-1]:
-        return observed, ~padding
+        return observed, ~padding, solver.noise
     chosen = order[np.unique(np.searchsorted(mass, (np.arange(count) + 0.5) / count * mass[-1]))]
 
     def stack(image: Array) -> Array:
@@ -48,11 +47,13 @@ def sample(
     scored = blocks(~padding)[chosen]
     scored[:, : rows // SEAM] = scored[:, rows - rows // SEAM :] = False
     scored[:, :, : columns // SEAM] = scored[:, :, columns - columns // SEAM :] = False
+    places = (stack(each)[::CELL, ::CELL] for each in np.indices(observed.shape, np.int32))
+    noise = Noise(solver.noise.spectrum, np.ascontiguousarray(solver.noise.at(*places)), CELL)
     if solver.kernel is None:
-        return stack(observed), scored.reshape(-1, columns)
+        return stack(observed), scored.reshape(-1, columns), noise
     # Cutting a blurred image leaves edges that no blur could have made, and deblurring them rings. So a
     # rough restoration is cut instead, blurred again, and given back what it left unexplained.
-    rough = solver.run(observed, pilot, progress)
+    rough = solver.run(observed, pilot)
     unexplained = stack(observed - solver.fit.blur.forward(rough))
     blur = Blur(solver.kernel, unexplained.shape, np.float32)
-    return blur.forward(stack(rough)) + unexplained, scored.reshape(-1, columns)
+    return blur.forward(stack(rough)) + unexplained, scored.reshape(-1, columns), noise

@@ -2,13 +2,12 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import ndimage
 
 from ..checks import Array, as_image, as_kernel
-from .blurred_noise import stopband_variance
-from .missing import impute, margins
-from .noise import flat_tiles
-from .padding import fill, find_padding
-from .progress import Progress, split
+from .missing import stand_in
+from .padding import fill, find_clipped, find_padding, is_drawing
+from .progress import Meter
 from .spectra import response
 
 LARGEST = 1e300
@@ -26,12 +25,14 @@ class Scaled:
         The pixels of `observed` that were filled in.
     guessed : bool
         Whether deblurring relies on those stand-ins.
+    limits : two arrays or numbers
+        The least and the most that the result may be, where the image was clipped.
     kernel : array or None
         The given one over `gain`, which brings its largest response to 1.
     """
 
     def __init__(
-        self, image: ArrayLike, kernel: ArrayLike | None, padding: ArrayLike | None, progress: Progress
+        self, image: ArrayLike, kernel: ArrayLike | None, padding: ArrayLike | None, meter: Meter
     ) -> None:
         self.image = as_image(image)
         if (largest := float(np.abs(self.image).max())) > LARGEST:
@@ -44,7 +45,7 @@ class Scaled:
             self.kernel, self.total = taps / self.gain, float(taps.sum())
         self.padding = find_padding(self.image, padding)
         self.given = np.zeros_like(self.padding) if padding is None else np.asarray(padding)
-        progress(0.0)
+        meter.pulse()
 
         values = fill(self.image, self.padding).astype(np.float64)
         # A kernel that sums to nothing removes any offset, so the image it made has none to take away.
@@ -53,38 +54,57 @@ class Scaled:
         self.scale = float(np.ptp(values)) or largest or 1.0
         self.observed, self.missing, self.corner = self._scale(values), self.padding, (0, 0)
         self.guessed = False
+        self.limits: tuple[Array | float, Array | float] = -np.inf, np.inf
         if self.kernel is not None:
-            self._suit_blur(self.kernel, progress)
+            self._suit_blur(self.kernel, meter)
 
     def unscale(self, restored: Array) -> Array:
         """A restoration of `observed` in the image's own units and precision, with its padding put back."""
-        (top, left), (rows, columns) = self.corner, self.image.shape
-        image = restored[top : top + rows, left : left + columns].astype(np.float64) * (
-            self.scale / self.gain
-        )
+        image = restored[self._inner].astype(np.float64) * (self.scale / self.gain)
         if self.keeps_mean:
             image += self.offset / self.total
             # A blur multiplies a constant region by the kernel's sum, and does nothing else to it.
             image[self.padding] = self.image[self.padding] / self.total
-        kept = self.padding if abs(self.total - 1) < 1e-3 else self.given
+        kept = self.given
+        if abs(self.total - 1) < 1e-3:
+            kept, image = self.padding, image.clip(*self.limits)
         return np.where(kept, self.image, image.astype(self.image.dtype))
+
+    def unscale_noise(self, relative: Array, sigma: float) -> Array:
+        """A map of the noise over its typical `sigma`, as a map in the image's units. Padding has none."""
+        noise = np.where(self.padding, 0, relative[self._inner].astype(np.float64) * sigma)
+        return noise.astype(self.image.dtype)
+
+    @property
+    def _inner(self) -> tuple[slice, slice]:
+        (top, left), (rows, columns) = self.corner, self.image.shape
+        return np.s_[top : top + rows, left : left + columns]
 
     def _scale(self, values: Array) -> Array:
         return ((values.astype(np.float64) - self.offset) / self.scale).astype(np.float32)
 
-    def _suit_blur(self, kernel: Array, progress: Progress) -> None:
-        parts = split(progress, [1, 1])
-        if self.padding.any():
-            filled = impute(self.observed, self.padding, kernel, next(parts))
-            # A constant background that went through the blur suits it exactly, and is better left alone.
-            unfilled = self._scale(self.image)
-            misfit, plain_misfit = (stopband_variance(x, kernel, self.padding) for x in (filled, unfilled))
-            drawing = not flat_tiles(self.observed, self.padding).any()
-            self.guessed = bool(self.given.any() or (misfit < plain_misfit and not drawing))
-            self.observed = filled if self.guessed else unfilled
-        widths = margins(self.observed, kernel)
-        if np.any(widths):
-            self.guessed = True
-            beyond = np.pad(np.zeros_like(self.padding), widths, constant_values=True)
-            self.observed = impute(np.pad(self.observed, widths, "symmetric"), beyond, kernel, next(parts))
-            self.missing, self.corner = beyond | np.pad(self.padding, widths), (widths[0][0], widths[1][0])
+    def _ceiling(self, image: Array, clipped: Array) -> Array:
+        """The most that a result may be: the value at which `image` was `clipped`, or less beside a region.
+
+        The foot of a large, far step looks like that of a small, near one. Taking it for the second would
+        draw the clipped region outwards, so the pixels beside it may only move away from its value.
+        """
+        beside = ndimage.maximum_filter(clipped & self.padding, 5)
+        return np.where(beside, image, image[clipped].min(initial=np.inf))
+
+    def _suit_blur(self, kernel: Array, meter: Meter) -> None:
+        """Put stand-ins wherever `observed` is not what the blur made."""
+        unfilled = self._scale(self.image)
+        if not self.given.any() and is_drawing(self.observed, self.padding):
+            # Its constant regions went through the blur like the rest.
+            self.observed, free, under, over = unfilled, self.given, self.given, self.given
+        else:
+            under, over = find_clipped(fill(self.image, self.given))
+            under, over = under & ~self.given, over & ~self.given
+            free = self.padding & ~under & ~over
+            self.limits = -self._ceiling(-self.image, under), self._ceiling(self.image, over)
+        low, high = np.where(free | under, -np.inf, unfilled), np.where(free | over, np.inf, unfilled)
+        self.observed, margins = stand_in(self.observed, low, high, kernel, meter)
+        self.corner = margins[0][0], margins[1][0]
+        guessed = np.pad(low < high, margins, constant_values=True)
+        self.guessed, self.missing = bool(guessed.any()), guessed | np.pad(self.padding, margins)

@@ -17,18 +17,16 @@ import numpy as np
 from scipy import fft
 
 from ..checks import Array
-from .datafit import dot, idct
-from .noise import variance
-from .progress import Progress, split
-from .recipe import GROWTH, Setting
+from .datafit import dot
+from .recipe import GROUPS, Setting, usual_level
 from .sample import PIXELS, sample
-from .solver import Solver
-from .spectra import cosine_frequencies, resample, response
+from .solver import PILOT, Solver
+from .spectra import response
 
 # Large windows suit smooth anatomy and small ones fine detail. Haar suits flat regions with sharp edges,
 # and with a wide γ it comes close to total variation.
 DENOISERS = (
-    Setting(frame=8, tau=1.5, gamma=1.2, iterations=4),
+    replace(PILOT, frame=GROUPS, iterations=2),
     Setting(frame=4, tau=1.2, gamma=1.2, iterations=8),
     Setting(frame=2, tau=4.0, gamma=6.0, iterations=40, descent=2.0),
 )
@@ -38,6 +36,7 @@ DEBLURRERS = (
     Setting(frame=2, tau=1.5, gamma=40.0, iterations=30, descent=1.5),
     Setting(frame=2, tau=4.0, gamma=6.0, iterations=60, descent=2.0),
 )
+ROUGH = replace(DEBLURRERS[-1], iterations=30)
 EPSILON = 0.2  # Much less, and single coefficients that cross their threshold make the estimate jump.
 MOST_TRIALS = 5
 
@@ -60,27 +59,24 @@ class Sure:
 
     def __init__(self, solver: Solver, observed: Array, scored: Array) -> None:
         self.solver, self.observed, self.scored = solver, observed, scored
-        signs = np.random.default_rng(0).choice([-1.0, 1.0], observed.shape)
-        power = resample(solver.spectrum, *cosine_frequencies(observed.shape))
-        self.probe = idct(signs * np.sqrt(power)).astype(np.float32)
+        self.probe = solver.noise.draw(observed.shape)
         if solver.kernel is not None:
             rows, columns = observed.shape
             gain = np.abs(response(solver.kernel, fft.fftfreq(rows), fft.rfftfreq(columns)))
-            floor = min(0.003, 1e4 * variance(solver.spectrum))  # The less noise, the further G can reach.
+            floor = min(0.003, 1e4 * solver.noise.sigma**2)  # The less noise, the further G can reach.
             self.inverse = (gain / (gain**2 + floor)).astype(np.float32)
         self.filtered_probe = self._filter(self.probe)
 
-    def trial(self, setting: Setting, progress: Progress) -> Trial:
+    def trial(self, setting: Setting) -> Trial:
         plain, perturbed = (
-            self._predict(self.observed + size * self.probe, setting, part)
-            for size, part in zip((0, EPSILON), split(progress, [1, 1]), strict=True)
+            self._predict(self.observed + size * self.probe, setting) for size in (0, EPSILON)
         )
         divergence = dot(self.filtered_probe, self._filter(perturbed - plain)) / EPSILON
         return Trial(setting, self._filter(plain - self.observed), divergence)
 
-    def _predict(self, observed: Array, setting: Setting, progress: Progress) -> Array:
+    def _predict(self, observed: Array, setting: Setting) -> Array:
         """P·f(observed)."""
-        restored = self.solver.run(observed, setting, progress)
+        restored = self.solver.run(observed, setting)
         return restored if self.solver.kernel is None else self.solver.fit.blur.forward(restored)
 
     def _filter(self, image: Array) -> Array:
@@ -90,33 +86,39 @@ class Sure:
         return image[self.scored].astype(np.float64)
 
 
-def tune(
-    solver: Solver, observed: Array, padding: Array, uniform: bool, progress: Progress
-) -> tuple[Setting, ...]:
+def tuning_work(pixels: int, deblurs: bool) -> float:
+    """About how much work `tune` is, in the units of a setting's cost times the pixels that it runs on."""
+    runs = sum((2 if s.frame == GROUPS else 7) * s.cost for s in (DEBLURRERS if deblurs else DENOISERS))
+    return runs * min(pixels, PIXELS) + deblurs * ROUGH.cost * pixels
+
+
+def tune(solver: Solver, observed: Array, padding: Array, uniform: bool) -> tuple[Setting, ...]:
     """The blend of settings with the least estimated risk, for an image whose range is 1."""
-    sigma = variance(solver.spectrum) ** 0.5
     starts: tuple[Setting, ...]
     if solver.kernel is None:
-        starts, level, ratio = DENOISERS, sigma, 1.3
+        starts, level, ratio = DENOISERS, solver.noise.sigma, 1.3
     else:
-        starts, level, ratio = DEBLURRERS, 0.08 * sigma**GROWTH, 1.6
-    if uniform:
-        starts = tuple(_uniform(each, solver.kernel is None) for each in starts)
-    pilot = replace(starts[-1], level=level, iterations=30)
-    costs = [7 * each.cost * min(observed.size, PIXELS) for each in starts]
-    parts = split(progress, [pilot.cost * observed.size * (solver.kernel is not None), *costs])
-    observed, scored = sample(observed, padding, solver, pilot, next(parts))
-    sure = Sure(Solver(solver.kernel, observed.shape, solver.spectrum), observed, scored)
+        starts, level, ratio = DEBLURRERS, usual_level(solver.noise.sigma), 1.6
+    rough, *settings = (_uniform(s, solver.kernel is None) if uniform else s for s in (ROUGH, *starts))
+    observed, scored, noise = sample(observed, padding, solver, replace(rough, level=level))
+    sure = Sure(Solver(solver.kernel, observed.shape, noise, solver.meter), observed, scored)
     trials: list[Trial] = []
-    for start, part in zip(starts, parts, strict=True):
+    for start in settings:
         # The frames agree roughly, so each search starts part of the way to where the first one ended.
         begin = (level * trials[0].setting.level) ** 0.5 if trials else level
-        trials.append(_descend(sure, replace(start, level=begin), ratio, part))
-    # Where the blur lets nothing through, the last setting draws sharp edges and SURE cannot check them. They
-    # are right in a piecewise-constant image, which shows itself by suiting Haar better than cosines.
-    if solver.kernel is not None and trials[-1].risk > min(t.risk for t in trials if t.setting.frame > 2):
+        trials.append(sure.trial(replace(start, level=begin)))
+        # A Wiener filter is at its best with the true noise, so groups have no level to search for.
+        if start.frame != GROUPS and (len(trials) < len(DEBLURRERS) or _suits_haar(trials, trials[-2:])):
+            trials[-1] = _descend(sure, trials[-1], ratio)
+    # Where the blur lets nothing through, the last setting draws sharp edges and SURE cannot check them.
+    if solver.kernel is not None and not _suits_haar(trials, trials[-1:]):
         trials.pop()
     return _blend(trials)
+
+
+def _suits_haar(trials: list[Trial], haar: list[Trial]) -> bool:
+    """Whether one of `haar` beats every cosine frame, as it does on a piecewise-constant image."""
+    return min(each.risk for each in haar) <= min(each.risk for each in trials if each.setting.frame > 2)
 
 
 def _uniform(setting: Setting, denoising: bool) -> Setting:
@@ -124,13 +126,11 @@ def _uniform(setting: Setting, denoising: bool) -> Setting:
     return replace(setting, gamma=None, tau=setting.tau / (4 if denoising else 2))
 
 
-def _descend(sure: Sure, start: Setting, ratio: float, progress: Progress) -> Trial:
-    """Walk from `start`, changing its level by `ratio` at each step, for as long as the risk falls."""
-    parts = split(progress, [1] * MOST_TRIALS)
-    first = best = sure.trial(start, next(parts))
-    ratio = 1 / ratio
-    for part in parts:
-        trial = sure.trial(replace(start, level=best.setting.level * ratio), part)
+def _descend(sure: Sure, first: Trial, ratio: float) -> Trial:
+    """Walk from `first`, changing its level by `ratio` at each step, for as long as the risk falls."""
+    best, ratio = first, 1 / ratio
+    for _ in range(MOST_TRIALS - 1):
+        trial = sure.trial(replace(best.setting, level=best.setting.level * ratio))
         if trial.risk < best.risk:
             best = trial
         elif best is first and ratio < 1:

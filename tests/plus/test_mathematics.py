@@ -1,14 +1,17 @@
 """The parts of ERIWSTA+ against dense matrices, SciPy and the true error."""
 
+import itertools
+
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage, optimize
 
 from eriwsta_core import box_kernel, degrade, motion_kernel, shepp_logan
-from eriwsta_core.plus import Setting, frames, loops
+from eriwsta_core.compiled import frames as loops
+from eriwsta_core.plus import Setting, frames, groups
 from eriwsta_core.plus.datafit import DataFit
-from eriwsta_core.plus.progress import silent
+from eriwsta_core.plus.noise import Noise
 from eriwsta_core.plus.solver import Solver
 from eriwsta_core.plus.tuning import Sure
 
@@ -21,16 +24,24 @@ def white(sigma):
     return np.full((9, 9), sigma**2)
 
 
+def streaks(shape, cell=4, seed=0):
+    """Noise with another random level for each direction and cell."""
+    grid = (6, *(-(-side // cell) for side in shape))
+    return Noise(white(1), np.random.default_rng(seed).uniform(0.3, 2, grid).astype(np.float32), cell)
+
+
 def matrix(operator, shape):
     return np.stack([operator(each.reshape(shape)).ravel() for each in np.eye(np.prod(shape))], axis=1)
 
 
-def shrink_window_by_window(image, tau, gamma):
-    n = len(tau)
+def shrink_window_by_window(image, bands, cell, tau, gamma):
+    n = len(bands)
+    rows, columns = (np.clip(np.arange(s + n + 1) - n // 2, 0, s - 1) // cell for s in image.shape)
+    s = bands.transpose(2, 3, 0, 1)[rows][:, columns]
     padded = np.pad(image.astype(float), n, "symmetric")
     z = fft.dctn(sliding_window_view(padded, (n, n)), axes=(2, 3), norm="ortho") / n
     cross = np.array([[0, 1, 0], [1, 1, 1], [0, 1, 0]])[:, :, None, None] / 5
-    cut = tau * np.exp(-np.sqrt(ndimage.correlate(z**2, cross)) / gamma)
+    cut = s * tau * np.exp(-np.sqrt(ndimage.correlate(z**2, cross)) / (s * gamma))
     cut[:, :, 0, 0] = 0
     windows = fft.idctn(np.sign(z) * np.maximum(np.abs(z) - cut, 0), axes=(2, 3), norm="ortho") / n
     out = np.zeros_like(padded)
@@ -59,10 +70,10 @@ def test_the_frame_is_tight(size):
 @pytest.mark.parametrize("size", [4, 8])
 @pytest.mark.parametrize("shape", [(21, 30), (1, 9), (3, 2), (270, 5), (6, 520)])
 def test_shrink_matches_thresholding_each_window(size, shape):
-    tau, gamma = np.random.default_rng(1).uniform(0.5, 2, (2, size, size)) / size
-    image = random(shape)
-    expected = shrink_window_by_window(image, tau, gamma)
-    np.testing.assert_allclose(frames.shrink(image, tau, gamma), expected, atol=2e-5)
+    image, noise = random(shape), streaks(shape)
+    bands = np.random.default_rng(1).uniform(0.5, 2, (size, size, *noise.levels.shape[1:])) / size
+    expected = shrink_window_by_window(image, bands, noise.cell, 1.3, 0.8)
+    np.testing.assert_allclose(frames.shrink(image, bands, noise, 1.3, 0.8), expected, atol=2e-5)
 
 
 def test_band_noise_matches_filtered_noise():
@@ -70,14 +81,52 @@ def test_band_noise_matches_filtered_noise():
     spectrum = np.tile((2 + 2 * np.cos(np.linspace(0, np.pi, 9))) ** 2, (9, 1))
     taps = frames.filters(4)
     measured = [[ndimage.correlate(noise, np.outer(a, b)).std() for b in taps] for a in taps]
-    np.testing.assert_allclose(frames.band_noise(4, spectrum), measured, rtol=0.03)
+    np.testing.assert_allclose(Noise(spectrum).in_bands(taps)[..., 0, 0], measured, rtol=0.03)
+
+
+def test_a_draw_has_the_covariance_of_its_model():
+    levels = np.array([0.2, 3, 0.2, 0.2], np.float32)
+    noise = Noise(np.outer(*[np.cos(np.linspace(0, np.pi / 2, 9)) ** 2] * 2), levels[:, None, None])
+    patches = sliding_window_view(noise.draw((300, 300)), (3, 3)).reshape(-1, 9)
+    expected = np.tensordot(levels, noise.covariances(3), 1)
+    np.testing.assert_allclose(np.cov(patches.T), expected, atol=0.05 * expected.max())
+    assert expected[4, 2] > expected[4, 0] + 0.2 * expected.max()  # Streaks run along one diagonal.
+
+
+@pytest.mark.parametrize("shape", [(13, 18), (2, 7)])
+def test_groups_match_a_dense_wiener_filter(shape):
+    observed, noise = 3 * random(shape), streaks(shape)
+    pilot = ndimage.gaussian_filter(observed, 0.7)
+    noisy, clean = (sliding_window_view(np.pad(x, 10, "symmetric"), (6, 6)) for x in (observed, pilot))
+    sums, weights = np.zeros((2, shape[0] + 20, shape[1] + 20))
+    window, tied = np.outer(np.kaiser(6, 3), np.kaiser(6, 3)), np.zeros(sums.shape, bool)
+    for top, left in itertools.product(*(range(4, side + 11, 4) for side in shape)):
+        near = [(top + y, left + x) for y in range(-4, 5) for x in range(-4, 5)]
+        gaps = np.array([((clean[at] - clean[top, left]) ** 2).sum() for at in near])
+        order = np.argsort(gaps)
+        x, z = (np.array([each[near[k]].ravel() for k in order[:32]], float) for each in (clean, noisy))
+        covariance = np.tensordot(noise.at(top - 7, left - 7), noise.covariances(6), 1)
+        signal = (x - x.mean()).T @ (x - x.mean()) / 32
+        filtered = z.mean() + (z - z.mean()) @ np.linalg.solve(signal + covariance, signal)
+        for k, patch in zip(order[:32], filtered, strict=True):
+            place = tuple(slice(corner, corner + 6) for corner in near[k])
+            sums[place] += window * patch.reshape(6, 6)
+            weights[place] += window
+        # Mirror images are equally near, and either may be the last one in.
+        tied[top - 4 : top + 10, left - 4 : left + 10] |= np.isclose(*gaps[order[31:33]], rtol=1e-5)
+    inner = np.s_[10:-10, 10:-10]
+    errors = np.abs(groups.filter_groups(observed, pilot, noise) - sums[inner] / weights[inner])
+    assert errors[~tied[inner]].max(initial=0) < 1e-3
+    assert errors.max() < 0.1
 
 
 def test_the_haar_synthesis_is_the_adjoint_of_the_analysis():
     x, y = random((7, 10)), random((7, 10), seed=1)
     mirrored_x, mirrored_y = (np.pad(each, ((0, 7), (0, 10)), "symmetric") for each in (x, y))
     expected = (haar_details(mirrored_x) * haar_details(mirrored_y)).sum() / 4
-    assert (frames.HaarDual(x.shape).update(x, 1e9, 1e9) * y).sum() == pytest.approx(expected, rel=1e-4)
+    assert (frames.HaarDual(np.ones(x.shape)).update(x, 1e9, 1e9) * y).sum() == pytest.approx(
+        expected, rel=1e-4
+    )
 
 
 @pytest.mark.parametrize(
@@ -89,7 +138,7 @@ def test_the_data_step_solves_the_normal_equations(kernel):
     blur = matrix(lambda x: ndimage.convolve(x, kernel, mode="reflect"), shape)
     expected = np.linalg.solve(blur.T @ blur + rho * np.eye(b.size), blur.T @ b.ravel() + rho * v.ravel())
     step = DataFit(kernel, shape, white(0.1)).towards(b, conjugate_steps=40)
-    np.testing.assert_allclose(step(v, 0.5, silent).ravel(), expected, atol=1e-3)
+    np.testing.assert_allclose(step(v, 0.5).ravel(), expected, atol=1e-3)
 
 
 @pytest.mark.parametrize("kernel", [box_kernel(3), np.array([[0.6, 0.3, 0.1]])])
@@ -108,7 +157,7 @@ def test_haar_admm_with_uniform_weights_minimises_its_convex_cost(kernel):
         return misfit @ misfit / 2 + weight / 4 * length.sum(), slope
 
     best = optimize.minimize(cost, observed.ravel().astype(float), jac=True, method="BFGS")
-    ours = Solver(kernel, shape, white(sigma)).run(observed, setting)
+    ours = Solver(kernel, shape, Noise(white(sigma))).run(observed, setting)
     assert cost(ours.ravel())[0] == pytest.approx(best.fun, rel=1e-3)
 
 
@@ -119,9 +168,9 @@ def test_sure_estimates_the_true_error(correlated):
         noise = ndimage.convolve1d(noise, [0.25, 0.5, 0.25], axis=0)
         spectrum = spectrum * np.cos(np.linspace(0, np.pi / 2, 9))[:, None] ** 4
     observed = (truth + noise).astype(np.float32)
-    solver = Solver(None, truth.shape, spectrum)
+    solver = Solver(None, truth.shape, Noise(spectrum))
     sure, energy = Sure(solver, observed, np.ones(truth.shape, bool)), float((noise**2).sum())
     for level in (0.02, 0.05, 0.2):
         setting = Setting(frame=4, tau=1.2, gamma=1.2, iterations=4, level=level)
         error = ((solver.run(observed, setting) - truth) ** 2).sum()
-        assert sure.trial(setting, silent).risk - energy == pytest.approx(error, abs=0.07 * energy)
+        assert sure.trial(setting).risk - energy == pytest.approx(error, abs=0.07 * energy)

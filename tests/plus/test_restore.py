@@ -216,6 +216,7 @@ def test_threads_do_not_disturb_each_other():
         ({"kernel": "box:5"}, "got a str.*parse_kernel"),
         ({"sigma": -1}, "sigma.*-1"),
         ({"strength": np.nan}, "strength.*nan"),
+        ({"grain": 1.5}, "grain.*at most 1"),
         ({"strength": 101}, "strength.*at most 100"),
         ({"padding": np.zeros((3, 3), bool)}, r"padding.*\(64, 64\)"),
         ({"padding": np.zeros((64, 64))}, "padding must be a boolean"),
@@ -251,3 +252,13 @@ def test_wiener_is_the_best_tikhonov_filter_with_mirrored_borders(gain):
     image, balance = wiener(observed, gain * BOX, truth)
     np.testing.assert_allclose(image, solved(balance), atol=1e-8)
     assert psnr(image, truth) > max(psnr(solved(balance * factor), truth) for factor in (0.6, 1.6))
+
+
+@BOTH
+def test_grain_leaves_its_share_of_the_noise_and_none_of_the_blur(image, kernel):
+    plain = restore(image, kernel)
+    removed = image - (plain.image if kernel is None else ndimage.convolve(plain.image, kernel))
+    grainy = restore(image, kernel, recipe=plain.recipe, grain=0.2)
+    np.testing.assert_allclose(grainy.image, plain.image + 0.2 * removed, atol=1e-5)
+    assert "20% of it in as grain" in grainy.recipe.summary()
+    assert grainy.recipe.describe().isascii()
