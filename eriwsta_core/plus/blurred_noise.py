@@ -17,15 +17,15 @@ from .survey import Survey
 MOST_GAIN = 4.0  # The most that any frequency is amplified when the blur is overstated.
 
 
-def blurred_noise(image: Array, kernel: Array, padding: Array) -> tuple[Noise, float]:
-    """The noise of `image`, and the share of the blur that it is safe to undo."""
+def blurred_noise(image: Array, kernel: Array, padding: Array, step: float) -> tuple[Noise, float]:
+    """The noise of `image`, which was rounded to `step`, and the share of the blur that is safe to undo."""
     survey, white = Survey(image, padding), stopband_variance(image, kernel, padding)
     frequencies = np.linspace(0, 0.5, BINS)
     passed = ndimage.uniform_filter(mirrored_power(kernel, frequencies, frequencies), 3, mode="mirror")
     if (flat := survey.noise.spectrum).any():
         # A mild blur has no stopband, but flat tiles hold little signal at the highest frequencies.
         white = min(white, 1.1 * float(flat[RADIUS >= 7].mean()))
-        if white < _rounding_step(image[~padding]) ** 2 or _misfits(flat, passed, white):
+        if white < step**2 or _misfits(flat, passed, white):
             own = replace(survey.noise, spectrum=np.maximum(flat, white))  # A scanner's, with none added.
             return own, _safe_share(kernel) if _edges_too_sharp(image, kernel, own.spectrum) else 1.0
     signal = passed / (RADIUS**2 + 1e-9)
@@ -59,7 +59,7 @@ def _periodogram(image: Array, padding: Array) -> tuple[Array, Array, Array]:
     return power / counted, fft.fftfreq(image.shape[0]), fft.rfftfreq(image.shape[1])
 
 
-def _rounding_step(values: Array) -> float:
+def rounding_step(values: Array) -> float:
     """The least gap between two values: the step of an image that was stored as whole numbers."""
     distinct = np.unique(values[:: max(1, values.size // 65536)])
     return float(np.diff(distinct).min()) if distinct.size > 1 else 0.0

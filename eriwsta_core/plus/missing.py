@@ -21,6 +21,7 @@ FEWEST_STEPS, MOST_STEPS = 20, 300
 SETTLED = (
     5e-4  # A stand-in is done when a step moves it less than this, or if it has stayed within the noise.
 )
+CROPPED = 1.4  # Margins are kept if, somewhere, mirrored borders leave this many times their misfit.
 SLACK = 0.003  # How firmly P·x is tied to v. The looser, the faster the unknown pixels move.
 
 Margins = list[tuple[int, int]]
@@ -42,30 +43,30 @@ def stand_in(image: Array, low: Array, high: Array, kernel: Array, meter: Meter)
     inner = tuple(slice(before, -after) for before, after in margins)
     wide = np.pad(image, margins, "edge")
     low, high = np.pad(low, margins, constant_values=-np.inf), np.pad(high, margins, constant_values=np.inf)
-    rough = _least_variation(wide, low, high, kernel, noise.sigma, meter)
+    wanted = np.pad(unknown, margins, constant_values=suspect)
+    rough = _least_variation(wide, low, high, wanted, kernel, noise.sigma, meter)
     # Measured pixels fade into the stand-ins, because even a small step between them would ring.
     fade = np.maximum(unknown, np.minimum(4 * ndimage.gaussian_filter(unknown.astype(np.float32), 2), 1))
     image = image + fade * (plain.fit.blur.forward(rough[inner]) - image)
     if suspect:
-        wide += np.pad(fade, margins, constant_values=1) * (
-            Blur(kernel, wide.shape, np.float32).forward(rough) - wide
-        )
-        cropped = _local_cost(wide, Solver(kernel, wide.shape, noise, meter), inner)
-        if (_local_cost(image, plain, np.s_[:, :]) / cropped).max() > 1.1:
+        blurred = Blur(kernel, wide.shape, np.float32).forward(rough)
+        wide += np.pad(fade, margins, constant_values=1) * (blurred - wide)
+        cropped = _misfit(wide, Solver(kernel, wide.shape, noise, meter), inner)
+        if (_misfit(image, plain, np.s_[:, :]) / cropped).max() > CROPPED:
             return wide, margins
     return image, none
 
 
-def _least_variation(b: Array, low: Array, high: Array, kernel: Array, sigma: float, meter: Meter) -> Array:
+def _least_variation(
+    b: Array, low: Array, high: Array, wanted: Array, kernel: Array, sigma: float, meter: Meter
+) -> Array:
     """The x of least total variation whose blur v = P·x fits b where that is known, and the bounds elsewhere.
 
-    It is found by ADMM. The margins are unknown, so P can be periodic, and one division inverts any kernel.
+    It is found by ADMM, until the `wanted` pixels settle. The margins are unknown, so P can be periodic, and
+    one division inverts any kernel.
     """
     unknown, level = low < high, 8 * usual_level(sigma)
-    # Clipped pixels can lie far beyond their bound, and take longest to get there.
-    watched = np.nonzero(
-        unknown & (np.isfinite(low) | np.isfinite(high)) & ndimage.maximum_filter(~unknown, 3)
-    )
+    watched = np.nonzero(wanted & ndimage.maximum_filter(~unknown, 3))
     gain = response(kernel, fft.fftfreq(b.shape[0]), fft.rfftfreq(b.shape[1])).astype(np.complex64)
     inverse = gain.conj() / (np.abs(gain) ** 2 + (sigma / level) ** 2 / SLACK)
     dual, before, u = HaarDual(np.full(b.shape, level / 2)), np.zeros_like(b), np.zeros_like(b)
@@ -96,23 +97,26 @@ def _border_strained(image: Array, solver: Solver) -> bool:
     return any(lines[[1, -2]].max() > 1.4 * np.quantile(lines[6:-6], 0.9) + 1e-12 for lines in worst)
 
 
-def _local_cost(image: Array, solver: Solver, inner: tuple[slice, ...]) -> Array:
-    """How hard each neighbourhood of `image[inner]` is to explain: a restoration's misfit and variation."""
+def _misfit(image: Array, solver: Solver, inner: tuple[slice, ...]) -> Array:
+    """1, plus the power near each `inner` pixel that a total-variation fit leaves, over the noise's."""
     sigma = solver.noise.sigma
     setting = Setting(frame=2, tau=1.5, gamma=None, iterations=20, descent=1.5, level=usual_level(sigma))
-    x = solver.run(image, setting)
-    misfit, x = (image - solver.fit.blur.forward(x))[inner] / sigma, x[inner]
-    variation = np.hypot(np.diff(x, axis=0, append=x[-1:]), np.diff(x, axis=1, append=x[:, -1:]))
-    return 1 + ndimage.uniform_filter(misfit**2 / 2 + setting.tau / (4 * setting.level) * variation, 13)
+    residual = image - solver.fit.blur.forward(solver.run(image, setting))
+    return 1 + ndimage.uniform_filter((residual[inner] / sigma) ** 2, 7)
 
 
 def _rough_sigma(image: Array, unknown: Array) -> float:
     """A quick guess at the noise, which a few pixels that do not suit the blur cannot inflate.
 
-    It is from the median diagonal detail. That is taken across two pixels, since CT noise is smooth over one.
+    It is from the median diagonal detail. Across one pixel that misses most of a CT scan's noise, and across
+    two it takes in texture, so the guess lies between them.
     """
-    detail = (image[2:, 2:] - image[2:, :-2] - image[:-2, 2:] + image[:-2, :-2])[~unknown[1:-1, 1:-1]] / 2
-    return max(float(np.median(np.abs(detail))) / 0.6745 if detail.size else 0.0, ACCURACY)
+    medians = []
+    for gap in (1, 2):
+        rows = image[gap:] - image[:-gap]
+        detail = (rows[:, gap:] - rows[:, :-gap])[~unknown[gap:, gap:]] / 2
+        medians.append(float(np.median(np.abs(detail))) / 0.6745 if detail.size else 0.0)
+    return max(float(np.sqrt(np.prod(medians))), ACCURACY)
 
 
 def _room(side: int, reach: int) -> tuple[int, int]:

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import fft
 
 from ..checks import Array
-from .spectra import resample
+from .spectra import cosine_frequencies, resample
 
 PERIOD = 16
 BINS = (
@@ -87,12 +87,16 @@ class Noise:
         return fft.ifft2(self._parts).real[:, y[:, None] - y, x[:, None] - x].astype(np.float32)
 
     def draw(self, shape: tuple[int, ...], seed: int = 0) -> Array:
-        """A random image of this noise."""
-        random, down, across = np.random.default_rng(seed), fft.fftfreq(shape[0]), fft.rfftfreq(shape[1])
+        """A random image of this noise. Only its phases are random, so estimates from it vary less."""
+        random = np.random.default_rng(seed)
+        if len(self.levels) == 1:  # With no direction to keep, cosines serve, and suit mirrored borders.
+            power = resample(self.spectrum, *cosine_frequencies(shape))
+            even = fft.idctn(random.choice([-1.0, 1.0], shape) * np.sqrt(power), norm="ortho")
+            return (np.sqrt(self.spread(self.levels[0], shape)) * even).astype(np.float32)
+        down, across = fft.fftfreq(shape[0]), fft.rfftfreq(shape[1])
         power, image = resample(self.spectrum, np.abs(down), across), np.zeros(shape, np.float32)
         for level, fan in zip(self.levels, sectors(len(self.levels), down, across), strict=True):
             white = fft.rfft2(random.standard_normal(shape, np.float32), norm="ortho")
-            # Random phases alone make what is estimated with one draw vary less.
             part = fft.irfft2(white / np.abs(white) * np.sqrt(power * fan), shape, norm="ortho")
             image += np.sqrt(self.spread(level, shape)) * part
         return image

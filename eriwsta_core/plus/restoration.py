@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import Array, number
-from .blurred_noise import blurred_noise, part_of
+from .blurred_noise import blurred_noise, part_of, rounding_step
 from .missing import ACCURACY
 from .noise import BINS, Noise
 from .progress import Meter, Progress
@@ -131,7 +131,8 @@ def _measure(scaled: Scaled) -> tuple[Recipe, Noise]:
     if scaled.kernel is None:
         noise, undone = Survey(scaled.observed, scaled.missing).noise, 1.0
     else:
-        noise, undone = blurred_noise(scaled.observed, scaled.kernel, scaled.missing)
+        step = rounding_step(scaled.image[~scaled.padding]) / scaled.scale
+        noise, undone = blurred_noise(scaled.observed, scaled.kernel, scaled.missing, step)
     colour = noise.scaled_to(1) if noise.sigma > QUIETEST else Noise(np.ones((BINS, BINS)))
     table = tuple(map(tuple, colour.spectrum.round(6).tolist()))
     return Recipe(noise.sigma * scaled.scale, table, scaled.kernel is not None, (), undone=undone), colour

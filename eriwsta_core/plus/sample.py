@@ -47,7 +47,8 @@ def sample(observed: Array, padding: Array, solver: Solver, pilot: Setting) -> t
     scored = blocks(~padding)[chosen]
     scored[:, : rows // SEAM] = scored[:, rows - rows // SEAM :] = False
     scored[:, :, : columns // SEAM] = scored[:, :, columns - columns // SEAM :] = False
-    places = (stack(each)[::CELL, ::CELL] for each in np.indices(observed.shape, np.int32))
+    grid = np.indices(observed.shape, np.int32)
+    places = stack(grid[0])[::CELL, ::CELL], stack(grid[1])[::CELL, ::CELL]
     noise = Noise(solver.noise.spectrum, np.ascontiguousarray(solver.noise.at(*places)), CELL)
     if solver.kernel is None:
         return stack(observed), scored.reshape(-1, columns), noise

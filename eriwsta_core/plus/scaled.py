@@ -83,14 +83,18 @@ class Scaled:
     def _scale(self, values: Array) -> Array:
         return ((values.astype(np.float64) - self.offset) / self.scale).astype(np.float32)
 
-    def _ceiling(self, image: Array, clipped: Array) -> Array:
-        """The most that a result may be: the value at which `image` was `clipped`, or less beside a region.
+    def _ceiling(self, image: Array, over: Array, under: Array) -> Array:
+        """The most that a result may be: the value of the clipped pixels `over`, or less beside a region.
 
-        The foot of a large, far step looks like that of a small, near one. Taking it for the second would
-        draw the clipped region outwards, so the pixels beside it may only move away from its value.
+        How far a clipped region goes beyond its bound is a guess: the foot of a large, far step looks like
+        that of a small, near one. So the pixels beside it may neither move towards it nor overshoot.
         """
-        beside = ndimage.maximum_filter(clipped & self.padding, 5)
-        return np.where(beside, image, image[clipped].min(initial=np.inf))
+        ceiling = np.where(
+            ndimage.maximum_filter(under & self.padding, 9),
+            ndimage.maximum_filter(image, 5),
+            image[over].min(initial=np.inf),
+        )
+        return np.where(ndimage.maximum_filter(over & self.padding, 5), image, ceiling)
 
     def _suit_blur(self, kernel: Array, meter: Meter) -> None:
         """Put stand-ins wherever `observed` is not what the blur made."""
@@ -102,7 +106,7 @@ class Scaled:
             under, over = find_clipped(fill(self.image, self.given))
             under, over = under & ~self.given, over & ~self.given
             free = self.padding & ~under & ~over
-            self.limits = -self._ceiling(-self.image, under), self._ceiling(self.image, over)
+            self.limits = -self._ceiling(-self.image, under, over), self._ceiling(self.image, over, under)
         low, high = np.where(free | under, -np.inf, unfilled), np.where(free | over, np.inf, unfilled)
         self.observed, margins = stand_in(self.observed, low, high, kernel, meter)
         self.corner = margins[0][0], margins[1][0]
