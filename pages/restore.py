@@ -2,7 +2,6 @@
 
 import streamlit as st
 
-from eriwsta_core.scans import Caution
 from pages.common import navigation
 from pages.common.display.viewer import viewer
 from pages.common.server.waiting import refuse
@@ -41,15 +40,15 @@ with st.container(horizontal=True, vertical_alignment="center"):
 recipe = results.recipe_for(source, request, status)
 result = results.restored(source, request, recipe, status)
 panels = pictures(scan, result, window)
-notices = [*scan.notices, *map(Caution, result.restoration.notices)]
+warnings, remarks = sections.notices(scan, result)
 with st.container():
-    sections.show_notices(notice for notice in notices if isinstance(notice, Caution))
+    sections.show_notices(warnings)
 with st.container(key="outcome", horizontal=True):
     with st.container():
         viewer("restored", panels, pixel_aspect=sections.aspect(scan), wipe=True)
     with st.container():
         sections.account(scan, result)
-sections.show_notices(notice for notice in notices if not isinstance(notice, Caution))
+sections.show_notices(remarks)
 sections.details(scan, result)
 
 st.header("Download this slice")

@@ -43,6 +43,13 @@ def details(scan: Scan, result: Result) -> None:
         st.markdown(f"{result.restoration.recipe.describe(_units(scan))} ERIWSTA+ is not from the paper.")
 
 
+def notices(scan: Scan, result: Result) -> tuple[list[str], list[str]]:
+    """What to read before trusting the pictures, and what can wait."""
+    found = [*scan.notices, *map(Caution, result.restoration.notices)]
+    warnings: list[str] = [notice for notice in found if isinstance(notice, Caution)]
+    return warnings, [notice for notice in found if notice not in warnings]
+
+
 def show_notices(notices: Iterable[str]) -> None:
     for notice in notices:
         text = plain(re.sub(r"give --axis (\w+)", r"choose \1 under 'Slices along'", notice))
