@@ -7,7 +7,7 @@ import pytest
 from driving import SMALL, SMALL_QUERY, go_to, noisy, note, png, thumb, upload
 from playwright.sync_api import expect
 
-from benchmarks.server import serve, settle
+from benchmarks.server import ROOT, serve, settle
 from pages.common.navigation import PAGES
 from pages.parts.parameters import sweeps
 
@@ -152,3 +152,11 @@ def test_a_page_that_only_blurs_leaves_the_visitors_few_views_be(open_page):
     chosen = app.session_state["settings"]
     assert app.switch_page("pages/how_it_works.py").run().select_slider(key="set_ista_beta").value != 0.5
     assert app.switch_page("pages/compare.py").run().session_state["settings"] == chosen
+
+
+@pytest.mark.parametrize("script", ["app", *(f"pages/{name}" for name in PAGES)])
+def test_no_script_begins_with_one_of_the_librarys_modules(script):
+    """`pages/common/__init__.py` says why."""
+    text = (ROOT / f"{script}.py").read_text("utf-8")
+    first = re.search(r"^(?:from|import) ((?:eriwsta_core|pages)\S*)", text, re.MULTILINE)[1]
+    assert first == "eriwsta_core" or first.startswith("pages.common")
