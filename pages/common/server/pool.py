@@ -7,9 +7,11 @@ urgent task that is waiting. A thread therefore holds at most one task of each u
 
 import heapq
 import itertools
+import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future
+from contextlib import contextmanager
 from enum import IntEnum
 from functools import partial
 from typing import Any
@@ -29,6 +31,7 @@ class Pool:
         self._waiting: list[tuple[int, int, Future[Any], Callable[[], Any]]] = []
         self._tickets = itertools.count()
         self._changed = threading.Condition()
+        self._holds = 0
         for _ in range(workers):
             threading.Thread(target=self._work, name="eriwsta-worker", daemon=True).start()
 
@@ -42,6 +45,18 @@ class Pool:
             self._changed.notify()
         return future
 
+    @contextmanager
+    def holding_batches(self) -> Iterator[None]:
+        """Start no batch task meanwhile, because more urgent ones are about to come."""
+        with self._changed:
+            self._holds += 1
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._holds -= 1
+                self._changed.notify_all()
+
     def discard_cancelled(self) -> None:
         """Let go of cancelled tasks now, and with them the images that they hold."""
         with self._changed:
@@ -50,7 +65,7 @@ class Pool:
     def run_one(self, before: int) -> bool:
         """Run the next waiting task here, if it is more urgent than `before`. Say whether it was."""
         with self._changed:
-            if not self._waiting or self._waiting[0][0] >= before:
+            if not self._has_task(before):
                 return False
             _, _, future, task = heapq.heappop(self._waiting)
         if future.set_running_or_notify_cancel():
@@ -60,10 +75,14 @@ class Pool:
                 future.set_exception(error)
         return True
 
+    def _has_task(self, before: int) -> bool:
+        limit = min(before, Urgency.BATCH) if self._holds else before
+        return bool(self._waiting) and self._waiting[0][0] < limit
+
     def _work(self) -> None:
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._waiting)
+                self._changed.wait_for(lambda: self._has_task(before=len(Urgency)))
             self.run_one(before=len(Urgency))
 
 
@@ -95,5 +114,8 @@ class Job(Executor):
         self._pool.discard_cancelled()
 
 
+# A page run gives up the interpreter for each element that it sends. While another thread imports or
+# compiles, it would wait the default 5 ms to get it back, every time.
+sys.setswitchinterval(0.0005)
 # A container reports its host's cores rather than its share of them, hence the cap.
 POOL = Pool(workers=min(usable_cores(), 4))

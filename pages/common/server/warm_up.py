@@ -26,8 +26,10 @@ def warm_up(status: Any, problem: str = "blur") -> None:
             _compilations[problem] = POOL.put(Urgency.INSTANT, lambda: _compile(problem))
     if not is_warm(problem):
         status.info("Compiling the solver. This takes a few seconds, on the first visit only.")
-        while wait([_compilations[problem]], 0.25).not_done:
-            stop_if_stale()
+        # numba compiles one function at a time, so a first restoration would take turns with this.
+        with POOL.holding_batches():
+            while wait([_compilations[problem]], 0.25).not_done:
+                stop_if_stale()
         status.empty()
 
 

@@ -46,6 +46,16 @@ def test_a_long_job_lets_a_slider_through_and_is_dropped_when_left():
     assert queued.cancelled()
 
 
+def test_a_held_batch_waits_for_the_sliders_that_come_after_it():
+    pool, ran = Pool(workers=1), []
+    with pool.holding_batches():
+        batch = pool.put(Urgency.BATCH, lambda: ran.append("batch"))
+        for _ in range(2):
+            pool.put(Urgency.SLIDER, lambda: ran.append("slider")).result(30)
+    batch.result(30)
+    assert ran == ["slider", "slider", "batch"]
+
+
 def test_live_figures_are_redrawn_only_when_the_work_has_advanced(monkeypatch):
     monkeypatch.setattr(waiting, "time", Mock(monotonic=itertools.count().__next__))
     slot, redraw = Mock(), Mock()
