@@ -97,8 +97,6 @@ if session.get("chosen_for") != (this_sweep, best) or not all(key in session for
     choose(best)
 chosen = tuple(values.index(session[key]) for key, values in zip(keys, grid.values(), strict=True))
 heat_map.draw(drawn(surface, chosen=chosen), on_select=clicked, selection_mode="points")
-if right and min(surface.shape) > 1:
-    chart(solid(grid, surface), "solid", right)
 
 known = surface[np.isfinite(surface)]
 best_values = {parameter: getattr(point_at(method, grid, best), parameter) for parameter in grid}
@@ -123,3 +121,5 @@ st.caption(
     "ranges to look into the valley between them."
 )
 navigation.footer()
+if right and min(surface.shape) > 1:  # Last, because the browser is slowest to draw it.
+    chart(solid(grid, surface), "solid", right)

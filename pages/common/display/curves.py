@@ -24,7 +24,7 @@ FONT = {"fontSize": 13}
 def mae_curves(histories: Histories, iterations: int, before: Histories = NONE) -> Figure:
     """`before` holds earlier curves, which are drawn faintly."""
     now, faint = ({name: errors for name, (_, errors) in each.items()} for each in (histories, before))
-    return _against_iteration(now, faint, iterations, _axis("MAE"), "%.5f")
+    return _against_iteration(now, faint, iterations, "MAE", "%.5f")
 
 
 def cost_curves(
@@ -38,10 +38,7 @@ def cost_curves(
         }
         for each in (histories, before)
     )
-    costs = np.concatenate([[], *now.values(), *faint.values()])
-    steep = bool(costs.size and costs.max() > 30 * costs.min() > 0)
-    y = _axis("Cost ÷ its start" if normalised else "Cost", "log" if steep else "value")
-    figure = _against_iteration(now, faint, iterations, y, "%.4g")
+    figure = _against_iteration(now, faint, iterations, "Cost ÷ its start" if normalised else "Cost", "%.4g")
     return figure if legend else figure | {"legend": {"show": False}, "grid": figure["grid"] | {"top": 12}}
 
 
@@ -97,7 +94,7 @@ def widest_gap(lines: Array) -> tuple[int, int]:
 
 
 def _against_iteration(
-    now: Mapping[str, Array], faint: Mapping[str, Array], iterations: int, y: dict[str, Any], form: str
+    now: Mapping[str, Array], faint: Mapping[str, Array], iterations: int, quantity: str, form: str
 ) -> Figure:
     # A longer run from before shows its tail, but may not squeeze the present one into a corner.
     length = min(max([iterations + 1, *map(len, faint.values())]), 2 * iterations + 1)
@@ -106,6 +103,8 @@ def _against_iteration(
         each["lineStyle"] |= {"opacity": 0.3, "type": "solid"}
         each |= {"id": f"{each['name']} before", "tooltip": {"show": False}, "z": 1}
     series = [_series(name, values, name) for name, values in now.items()]
+    every = np.concatenate([[], *now.values(), *faint.values()])
+    y = _axis(quantity, "log" if every.size and every.max() > 20 * every.min() > 0 else "value")
     figure = _figure(series + earlier, "Iteration", length, y, form)
     step = next(s * 10**k for k in range(9) for s in (1, 2, 5) if length - 1 <= 6 * s * 10**k)
     figure["xAxis"]["axisLabel"] = FONT | {"interval": step - 1}

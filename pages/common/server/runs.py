@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any, Self
 
 import numpy as np
-from eriwsta_core.problems import Problem, pose
 
 from eriwsta_core import Method, mae, psnr, restore, solve, ssim, wiener
 from eriwsta_core.checks import Array
 from eriwsta_core.metrics import SSIM_WINDOW
+from eriwsta_core.problems import Problem, pose
 from pages.common.settings.values import Experiment, Settings
 
 from .cache import Cache, cache_for

@@ -6,7 +6,6 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from eriwsta_core.projector import FINER
 
 from eriwsta_core import (
     Method,
@@ -21,6 +20,7 @@ from eriwsta_core import (
     views_truth,
 )
 from eriwsta_core.checks import Array
+from eriwsta_core.projector import FINER
 from pages.common.display.style import EXTRAS
 
 from .fields import FIELDS, LARGEST_FROM_VIEWS, PARAMETERS, parameter_key

@@ -10,8 +10,8 @@ import zipfile
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from eriwsta_core.projector import FINER
 
+from eriwsta_core.projector import FINER
 from pages.common.server.cache import Cache
 from pages.common.server.runs import histories, recall
 from pages.common.settings.values import Experiment, Settings
