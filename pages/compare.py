@@ -41,16 +41,17 @@ runs = stand_in or [
     *(run_extra(experiment, name, status) for name in settings.extras),
 ]
 changes.remember(settings, runs)
-with picture_slot:
-    sections.pictures(toolbar)
-convergence.draw(menu)
+with sections.showing(runs):
+    with picture_slot:
+        sections.pictures(toolbar)
+    convergence.draw(menu)
 
-st.header("Scores")
-st.html(scores.table_of(runs, changes.before(settings).mae_changes(runs)))
-st.caption(scores.caption(settings))
+    st.header("Scores")
+    st.html(scores.table_of(runs, changes.before(settings).mae_changes(runs)))
+    st.caption(scores.caption(settings))
 
-st.header("Profiles")
-sections.profiles()
+    st.header("Profiles")
+    sections.profiles()
 
 st.header("Take it with you")
 sections.take_away()

@@ -39,6 +39,16 @@ def test_compare_opens_on_the_tuned_result(open_page):
     assert (scores(app)["ISTA"][0], scores(app)["ERIWSTA"][0]) == ("0.02267", "0.03063")
 
 
+def test_a_page_solves_once_even_if_the_cache_keeps_nothing(open_page, monkeypatch):
+    solved = []
+    monkeypatch.setattr(cache, "SHARED", Cache(0))
+    monkeypatch.setattr(
+        runs, "solve", lambda *args, **options: solved.append(1) or ec.solve(*args, **options)
+    )
+    open_page(**SMALL)
+    assert len(solved) == len(ec.METHODS)
+
+
 def test_moving_gamma_recomputes_only_eriwsta(open_page, monkeypatch):
     app, solved = open_page(seed=41, **SMALL), []
     monkeypatch.setattr(

@@ -38,7 +38,8 @@ class Cache:
         return value
 
 
-SHARED = Cache(32 * MEGABYTE)
+# Enough for thirty visitors' views, so that each can move γ without the other four methods being run again.
+SHARED = Cache(64 * MEGABYTE)
 
 
 def private(shelf: str = "runs") -> Cache:

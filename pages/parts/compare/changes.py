@@ -12,9 +12,13 @@ from pages.common.settings.values import Settings
 
 
 class Seen(NamedTuple):
-    """A view without its images, which is small enough to keep for every visitor."""
+    """A view without its images, which is small enough to keep for every visitor.
 
-    settings: Settings | None = None
+    Its settings are held as text, so that an upload that has been removed does not live on in them.
+    """
+
+    subject: str = ""
+    results: str = ""
     maes: Mapping[str, float] = {}
     curves: Histories = NONE
 
@@ -30,13 +34,15 @@ class Seen(NamedTuple):
 
 def before(settings: Settings) -> Seen:
     """The last view that had other results than `settings`. There is none if it was of another image."""
-    for seen in st.session_state.get("seen", ()):
-        then = seen.settings
-        if (then.experiment, then.methods) != (settings.experiment, settings.methods):
-            return seen if then.experiment.subject == settings.experiment.subject else Seen()
-    return Seen()
+    subject, results = _names(settings)
+    last = next((seen for seen in st.session_state.get("seen", ()) if seen.results != results), Seen())
+    return last if last.subject == subject else Seen()
 
 
 def remember(settings: Settings, runs: Sequence[Run]) -> None:
-    now, earlier = Seen(settings, {run.name: run.mae for run in runs}, histories(runs)), before(settings)
-    st.session_state["seen"] = (now, earlier) if earlier.settings else (now,)
+    now = Seen(*_names(settings), {run.name: run.mae for run in runs}, histories(runs))
+    st.session_state["seen"] = now, before(settings)
+
+
+def _names(settings: Settings) -> tuple[str, str]:
+    return repr(settings.experiment.subject), repr((settings.experiment, settings.methods))

@@ -1,10 +1,12 @@
 """Compare's sections. Each is a fragment, so a control that only changes how one looks reruns that one alone.
 
 Streamlit keeps a fragment's arguments and a widget's callback for as long as the visitor stays. So none of
-them holds an image: each section recalls the runs, which the page has just put in the bounded cache.
+them holds an image: the page lends a section its runs, and one that runs alone recalls them from the cache.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
 
@@ -22,6 +24,18 @@ from pages.common.settings.values import Settings
 
 from . import changes, downloads, opening
 from .pictures import close_up, shown
+
+_LENT: ContextVar[list[Run] | None] = ContextVar("lent", default=None)
+
+
+@contextmanager
+def showing(runs: list[Run]) -> Iterator[None]:
+    """Lend `runs` to the sections that are drawn meanwhile. A busy server's cache may forget them at once."""
+    token = _LENT.set(runs)
+    try:
+        yield
+    finally:
+        _LENT.reset(token)
 
 
 def display_menu(settings: Settings) -> Any:
@@ -110,7 +124,9 @@ def take_away() -> None:
 
 def _view() -> tuple[Settings, list[Run]]:
     settings = state.latest()
-    return settings, opening.stand_in(settings) or recall(settings, cache_for(settings.experiment))
+    return settings, _LENT.get() or opening.stand_in(settings) or recall(
+        settings, cache_for(settings.experiment)
+    )
 
 
 @st.fragment
