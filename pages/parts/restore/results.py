@@ -66,14 +66,15 @@ def restored(source: Source, request: Request, recipe: Recipe, status: Any) -> R
     results = _cache(source, request, "restorations")
     if result := results.get((source, request)):
         return result
-    scan = source.read()
+    scan, regions = source.read(), _cache(source, request, "regions")
     image, padding = scan.pixels[0], scan.padding_of(0)
 
     def work(report: Callable[[float], None]) -> Result:
         kernel = kernel_for(request.blur, scan.spacing)
         options = Job(source.reader, request.blur, recipe, "npy", False, "").options(source.index)
         done = restore(image, kernel, padding=padding, progress=report, **options)
-        flat = flat_regions(image, padding)
+        if (flat := regions.get((source, "flat"))) is None:
+            flat = regions.put((source, "flat"), flat_regions(image, padding), image.size)
         if not flat.any():
             return Result(done, None)
         before, after = (noise_level(each, where=flat) for each in (image, done.image))

@@ -22,7 +22,7 @@ from .results import Result
 
 def account(scan: Scan, result: Result) -> None:
     recipe, noise, unit = result.restoration.recipe, result.noise, f" {_units(scan)}".rstrip()
-    st.markdown(f"**{recipe.summary(_units(scan))}**")
+    st.markdown(f"**{recipe.summary(_units(scan))}**".replace(" HU", "\N{NO-BREAK SPACE}HU"))
     if noise:
         how = (
             "The standard deviation in the flattest regions of the slice, the same ones before and after. "
