@@ -12,10 +12,9 @@ from benchmarks.server import ROOT, chromium, chromium_path, serve, settle
 def open_page():
     """Run a page through app.py in Streamlit's AppTest."""
 
-    def opened(page="compare", more_settings=False, **query):
+    def opened(page="compare", **query):
         app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=180)
         app.query_params.update({key: str(value) for key, value in query.items()})
-        app.session_state["more_settings"] = more_settings
         if page != "compare":
             app.switch_page(f"pages/{page}.py")
         app.run()

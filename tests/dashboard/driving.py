@@ -59,3 +59,9 @@ def upload(app, *files):
     app.file_uploader[0].set_value([(name, content, "application/octet-stream") for name, content in files])
     assert not app.run().exception
     return app
+
+
+def unfolded(app):
+    """Run with More settings and Display open. AppTest does not send their state, as the browser does."""
+    app.session_state["more_settings"] = app.session_state["display"] = True
+    return app.run()

@@ -10,13 +10,13 @@ import zipfile
 
 import numpy as np
 import pytest
-from driving import SMALL, SMALL_QUERY, download, noisy, note, png, scores, thumb
+from driving import SMALL, SMALL_QUERY, download, noisy, note, png, scores, thumb, unfolded
 from playwright.sync_api import expect
 
 import eriwsta_core as ec
 from benchmarks.server import ROOT, settle
 from benchmarks.visitor import visitor
-from pages.common.display.style import LINES
+from pages.common.display.style import LINES, short
 from pages.common.server import cache, runs, warm_up
 from pages.common.server.cache import Cache
 from pages.common.settings.values import Settings, Upload
@@ -55,7 +55,7 @@ def test_moving_gamma_recomputes_only_eriwsta(open_page, monkeypatch):
         runs, "solve", lambda *args, **options: solved.append(args[2]) or ec.solve(*args, **options)
     )
     app.select_slider(key="set_eriwsta_gamma").set_value(0.5).run()
-    app.slider(key="set_window").set_range(0.1, 0.3).run()
+    unfolded(app).slider(key="set_window").set_range(0.1, 0.3).run()
     app.segmented_control(key="set_show").set_value("errors").run()
     assert [(method.name, method.gamma) for method in solved] == [("ERIWSTA", 0.5)]
     assert Settings.from_query(app.query_params)["eriwsta_gamma"] == 0.5
@@ -117,7 +117,9 @@ def test_the_last_curve_stays_and_the_mae_shows_its_change(open_page):
     first, error = [series(app, chart) for chart in (0, 1)], float(scores(app)["ISTA"][0])
     assert list(first[0]) == list(ec.METHODS)
     app.select_slider(key="set_ista_beta").set_value(0.1).run()
-    app.slider(key="set_window").set_range(0.1, 0.3).run()  # A change of view is no change of result.
+    unfolded(app).slider(key="set_window").set_range(
+        0.1, 0.3
+    ).run()  # A change of view is no change of result.
     for chart, earlier in enumerate(first):
         assert {name: data for name, data in series(app, chart).items() if name not in earlier} == {
             "ISTA before": earlier["ISTA"]
@@ -194,6 +196,31 @@ def test_a_click_moves_the_profiles_and_downloads_match_the_view(visit):
     )
     assert f"ERIWSTA   MAE {ec.mae(ours, truth):.5f}" in printed
     assert "Wiener" in printed
+
+
+def test_folded_controls_show_the_settings_when_they_open(visit):
+    page = visit("?size=64&iterations=800&wavelet=db2&image=head&wiener=true")
+    expect(page.get_by_test_id("stEChartsChart")).to_have_count(4)  # A long run leaves no sketch behind.
+    for key, press, shown in (
+        ("iterations", "Home", "iterations=1&"),
+        ("sigma", "End", "sigma=0.1"),
+        ("eriwsta_gamma", "End", "gamma="),
+    ):
+        thumb(page, f"set_{key}").press(press)
+        expect(page).to_have_url(re.compile(shown))
+        settle(page)
+    page.get_by_role("tab", name="WLP").click()
+    beta = ec.tuned_methods("head", 0.1)[2].beta
+    expect(page.locator(".st-key-set_wlp_beta").get_by_test_id("stSliderThumbValue")).to_have_text(
+        short(beta)
+    )
+    page.get_by_role("button", name="Display").click()
+    expect(page.locator(".st-key-set_window").get_by_test_id("stSliderThumbValue")).to_have_text(
+        ["0.15", "0.65"]
+    )
+    expect(page.locator(".st-key-set_wiener input")).to_be_checked()
+    page.get_by_text("Raw", exact=True).click()
+    expect(page.locator(".st-key-cost_chart").get_by_text("Cost", exact=True)).to_be_visible()
 
 
 def test_curves_grow_during_a_long_run(visit):

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from driving import SMALL, SMALL_QUERY, go_to, noisy, note, png, thumb, upload
+from driving import SMALL, SMALL_QUERY, go_to, noisy, note, png, thumb, unfolded, upload
 from playwright.sync_api import expect
 
 from benchmarks.server import ROOT, serve, settle
@@ -26,12 +26,6 @@ def slider_ends(slider):
     return [(low, low), (high, high)] if isinstance(slider.value, tuple) else [low, high]
 
 
-def unfolded(changed, app):
-    """Run with More settings open: AppTest does not send an expander's state, as the browser does."""
-    app.session_state["more_settings"] = True
-    changed.run()
-
-
 def try_every_slider(app, done):
     """Take each slider that is not in `done` to both ends. It goes back in the run that moves the next."""
     for widget, key in sorted({(s.type, s.key) for s in (*app.slider, *app.select_slider)} - done):
@@ -39,14 +33,15 @@ def try_every_slider(app, done):
         slider = getattr(app, widget)(key=key)
         start = slider.value
         for end in slider_ends(slider):
-            unfolded(getattr(app, widget)(key=key).set_value(end), app)
+            getattr(app, widget)(key=key).set_value(end)
+            unfolded(app)
             assert not (app.exception or app.error), (key, end)
         slider = getattr(app, widget)(key=key)
         # A tuned value between two stops is gone once the slider has moved.
         if widget == "slider" or slider.format_func(np.ravel(start)[0]) in slider.options:
             slider.set_value(start)
             if key.startswith(("range_", "restore_")):  # These decide what other sliders offer.
-                unfolded(slider, app)
+                unfolded(app)
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -55,15 +50,17 @@ def test_both_ends_of_every_slider(open_page, page, monkeypatch):
     monkeypatch.setattr(
         sweeps, "grid_over", lambda ranges: {k: v[::10] for k, v in full_grid(ranges).items()}
     )
-    app, done = open_page(page, more_settings=True, **SMALL), set()
+    app, done = unfolded(open_page(page, **SMALL)), set()
     blur = {"restore": "restore_blur", "paper": None}.get(page, "set_blur")
     if page == "restore":
         upload(app, ("a.png", png(noisy())), ("b.png", png(noisy(seed=1))))
     for kind in ("box", "gaussian", "disc", "motion") if blur else ():
-        unfolded(app.selectbox(key=blur).set_value(kind), app)
+        app.selectbox(key=blur).set_value(kind)
+        unfolded(app)
         try_every_slider(app, done)
     if page in ("compare", "parameters"):
-        unfolded(app.segmented_control(key="set_problem").set_value("views"), app)
+        app.segmented_control(key="set_problem").set_value("views")
+        unfolded(app)
         try_every_slider(app, done)
         assert ("select_slider", "set_arc") in done
     assert len(done) >= 7 or not (app.slider or app.select_slider)

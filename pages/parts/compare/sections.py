@@ -39,8 +39,14 @@ def showing(runs: list[Run]) -> Iterator[None]:
 
 
 def display_menu(settings: Settings) -> Any:
-    """Draw the rarer choices of view, folded away, and return a place among them for the cost's."""
-    with st.popover("Display"):
+    """Draw the rarer choices of view, and return a place among them for the cost's, or None while folded.
+
+    They are drawn only once it opens: a widget that the browser mounts late would miss the value it was sent.
+    """
+    menu = st.popover("Display", key="display", on_change="rerun")
+    if not menu.open:
+        return None
+    with menu:
         controls.window(settings)
         place = st.container()
         for key in EXTRAS if settings["problem"] == "blur" else ():
@@ -68,7 +74,8 @@ class Convergence:
     def sketch(self, so_far: curves.Histories) -> None:
         """Draw curves that are still growing."""
         self._slot = self._slot or self._holder.empty()
-        with self._slot.container():
+        # Nested as the fragment's will be, so that the finished plots replace these.
+        with self._slot.container(), st.container():
             _plots(self._settings, so_far, finished=False)
 
     def draw(self, menu: Any) -> None:
@@ -132,8 +139,9 @@ def _view() -> tuple[Settings, list[Run]]:
 @st.fragment
 def _finished_plots(menu: Any) -> None:
     settings, runs = _view()
-    with menu:
-        controls.segments(settings, "cost", label_visibility="visible")
+    if menu:
+        with menu:
+            controls.segments(settings, "cost", label_visibility="visible")
     _plots(settings, histories(runs), finished=True)
 
 
