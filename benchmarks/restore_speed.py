@@ -4,7 +4,6 @@ python -m benchmarks.restore_speed
 """
 
 import itertools
-import resource
 import sys
 import time
 from functools import partial
@@ -15,7 +14,9 @@ import psutil
 from eriwsta_core import box_kernel, ct_sample, degrade, motion_kernel, restore, shepp_logan, to_unit_range
 from eriwsta_core.checks import Array
 
-MOST_RUNS = 2.0  # Of PyLops' ISTA, for a 512² slice.
+from .server import peak_megabytes
+
+MOST_RUNS = 1.5  # Of PyLops' ISTA, for a 512² slice.
 MOST_MEGABYTES = 300
 
 
@@ -29,10 +30,6 @@ def cases(size: int) -> dict[str, tuple[Array, Array | None]]:
         "phantom, 5×5 box": (degrade(shepp_logan(size), box), box),
         "head, slanted motion": (degrade(to_unit_range(head), motion), motion),
     }
-
-
-def peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def longest_silence(observed: Array, kernel: Array | None) -> float:

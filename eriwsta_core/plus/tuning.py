@@ -39,6 +39,7 @@ DEBLURRERS = (
 ROUGH = replace(DEBLURRERS[-1], iterations=30)
 EPSILON = 0.2  # Much less, and single coefficients that cross their threshold make the estimate jump.
 MOST_TRIALS = 5
+SCATTER = 0.003  # Risks that differ by less than this share may do so by the luck of the probe.
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,14 +112,15 @@ def tune(solver: Solver, observed: Array, padding: Array, uniform: bool) -> tupl
         if start.frame != GROUPS and (len(trials) < len(DEBLURRERS) or _suits_haar(trials, trials[-2:])):
             trials[-1] = _descend(sure, trials[-1], ratio)
     # Where the blur lets nothing through, the last setting draws sharp edges and SURE cannot check them.
-    if solver.kernel is not None and not _suits_haar(trials, trials[-1:]):
+    if solver.kernel is not None and not _suits_haar(trials, trials[-1:], margin=SCATTER):
         trials.pop()
     return _blend(trials)
 
 
-def _suits_haar(trials: list[Trial], haar: list[Trial]) -> bool:
+def _suits_haar(trials: list[Trial], haar: list[Trial], margin: float = 0.0) -> bool:
     """Whether one of `haar` beats every cosine frame, as it does on a piecewise-constant image."""
-    return min(each.risk for each in haar) <= min(each.risk for each in trials if each.setting.frame > 2)
+    cosines = min(each.risk for each in trials if each.setting.frame > 2)
+    return min(each.risk for each in haar) <= cosines - margin * abs(cosines)
 
 
 def _uniform(setting: Setting, denoising: bool) -> Setting:
