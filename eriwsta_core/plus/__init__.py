@@ -1,7 +1,11 @@
 """ERIWSTA+: entropy weights on shift-invariant frames, tuned from the observed image alone.
 
-`restoration` holds the order of the steps. Read `frames` for the shrinkage, `solver` for the iterations built
-on it, `noise` for how the noise is measured and `tuning` for how the rest is chosen.
+`restoration` holds the order of the steps.
+
+- Measuring: `noise` is the model, which `survey` fits to `tiles`; `blurred_noise` and `sharpness` face a blur.
+- Preparing: `scaled` sets the units, and `missing` stands in for what `padding` finds.
+- Shrinking: `frames` and `groups`, and in `solver` the iterations built on them and on `datafit`.
+- Choosing: `tuning` works on a `sample`, and gives a `recipe`, which `record` saves.
 """
 
 from .baseline import wiener

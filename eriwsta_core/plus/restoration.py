@@ -39,8 +39,9 @@ def restore(
     """Deblur or denoise `image` by ERIWSTA+, with every parameter chosen from the image itself.
 
     The coefficients z of a shift-invariant frame are shrunk to soft(z, τ·w), with the entropy weights
-    w = exp(−|z|/γ): noise is removed, and strong edges are left alone. The result is deterministic, and a
-    scaled and shifted image gives the scaled and shifted result.
+    w = exp(−|z|/γ): noise is removed, and strong edges are left alone. With no blur to undo, that guides a
+    Wiener filter on groups of similar patches. The noise may vary in level and direction across the image.
+    The result is deterministic, and a scaled and shifted image gives the scaled and shifted result.
 
     Parameters
     ----------
@@ -50,16 +51,20 @@ def restore(
         The blur to undo, as `scipy.ndimage.convolve(truth, kernel, mode="reflect")` applies it. Without
         one, only noise is removed; it may be correlated, as CT noise is.
     sigma : float, optional
-        The noise's standard deviation in the image's units, measured by default. Raising it smooths more.
+        The noise's standard deviation in the image's units, taken to be the same everywhere. By default it
+        is measured at each place. Raising it smooths more.
     strength : float, optional
         From 0 to 100: the image is treated as if its noise were this many times as large. Raising it
         smooths more, and lowering it keeps more detail and more noise. By default it is 1, or the recipe's.
+    grain : float, optional
+        From 0 to 1: the share of the removed noise that is left in, so that the result looks like a higher
+        dose rather than like wax. By default it is 0, or the recipe's.
     padding : boolean array, optional
         Pixels to leave as they are and out of the noise estimate. Constant regions, such as the padding
         outside a field of view, are treated so without it.
     recipe : Recipe, optional
         From `choose_recipe` or an earlier result with the same kernel. It skips the tuning, so this is the
-        quick way to restore a series or to try another `strength`.
+        quick way to restore a series or to try another `strength`. The noise is still measured anew.
     progress : callable, optional
         Called often with the fraction done. An exception that it raises cancels the work.
     uniform : bool
@@ -69,7 +74,7 @@ def restore(
     -------
     Restoration
         Its `image` has the shape and units of the input: float32 for float32, and otherwise float64. Its
-        `recipe` says what was chosen.
+        `recipe` says what was chosen, `noise` maps the noise found, and `notices` warns of too wide a blur.
 
     Examples
     --------
@@ -94,9 +99,8 @@ def restore(
     meter.stage(1, sum(each.cost for each in recipe.settings) * scaled.observed.size)
     restored = _apply(scaled, recipe, noise, meter)
     meter.finish()
-    return Restoration(
-        restored, recipe, scaled.unscale_noise(noise.deviation(scaled.observed.shape), recipe.sigma)
-    )
+    found = scaled.unscale_noise(noise.deviation(scaled.observed.shape), recipe.sigma)
+    return Restoration(restored, recipe, found)
 
 
 def choose_recipe(
