@@ -2,7 +2,7 @@
 
 `restoration` holds the order of the steps.
 
-- Measuring: `noise` is the model, which `survey` fits to `tiles`; `blurred_noise` and `sharpness` face a blur.
+- Measuring: `noise` is the model, which `survey` fits to `tiles`; `sharpness` and `blurred_noise` for blur.
 - Preparing: `scaled` sets the units, and `missing` stands in for what `padding` finds.
 - Shrinking: `frames` and `groups`, and in `solver` the iterations built on them and on `datafit`.
 - Choosing: `tuning` works on a `sample`, and gives a `recipe`, which `record` saves.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..checks import Array
+from ..checks import Array, number
 
 GROUPS = 6
 FRAMES = {2: "Haar", 4: "4x4 cosine", 8: "8x8 cosine", GROUPS: "groups of 6x6 patches"}
@@ -152,11 +152,19 @@ class Restoration:
     """A restored `image`, in the shape and units of the input, and the `recipe` that made it.
 
     `noise` is the standard deviation found at each pixel of the input, in its units. It is 0 in padding.
+    `residual` is the noise that was taken out, before any grain was put back.
     """
 
     image: Array
     recipe: Recipe
     noise: Array = field(default_factory=lambda: np.zeros((0, 0)), repr=False)
+    residual: Array = field(default_factory=lambda: np.zeros((0, 0)), repr=False)
+
+    def with_grain(self, grain: float) -> "Restoration":
+        """What `restore` gives with this `grain`, without restoring again. It is exact from a grain of 0."""
+        more = number("grain", grain, high=1) - self.recipe.grain
+        image = self.image + more * self.residual if more else self.image
+        return replace(self, image=image, recipe=replace(self.recipe, grain=float(grain)))
 
     @property
     def notices(self) -> tuple[str, ...]:

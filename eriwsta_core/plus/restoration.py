@@ -97,10 +97,11 @@ def restore(
         recipe, noise = _adapt(recipe, scaled)
     recipe = replace(recipe, **asked)
     meter.stage(1, sum(each.cost for each in recipe.settings) * scaled.observed.size)
-    restored = _apply(scaled, recipe, noise, meter)
+    restored, noisy = _apply(scaled, recipe, noise, meter)
     meter.finish()
     found = scaled.unscale_noise(noise.deviation(scaled.observed.shape), recipe.sigma)
-    return Restoration(restored, recipe, found)
+    plain = Restoration(restored, replace(recipe, grain=0.0), found, noisy - restored)
+    return plain.with_grain(recipe.grain)
 
 
 def choose_recipe(
@@ -175,19 +176,18 @@ def _is_idle(scaled: Scaled, recipe: Recipe) -> bool:
     return not recipe.deblurs and bool(quiet or scaled.padding.all())
 
 
-def _apply(scaled: Scaled, recipe: Recipe, noise: Noise, meter: Meter) -> Array:
+def _apply(scaled: Scaled, recipe: Recipe, noise: Noise, meter: Meter) -> tuple[Array, Array]:
+    """The restored image, and the same with all of the noise left in."""
     if not recipe.settings or _is_idle(scaled, recipe):
-        return scaled.image.copy()
+        return scaled.image.copy(), scaled.image
     solver, blend = _solver(scaled, recipe, noise, meter), np.zeros_like(scaled.observed)
     lean = max(recipe.strength, 0.01) ** GROWTH if recipe.deblurs else recipe.strength
     for each in recipe.settings:
         level = float(np.clip(each.level * lean / scaled.scale, QUIETEST / 10, 10 * LOUDEST))
         blend += each.share * solver.run(scaled.observed, replace(each, level=level))
-    if recipe.grain:
-        # What the result leaves unexplained is the noise. The input itself would bring its blur back too.
-        explained = blend if scaled.kernel is None else solver.fit.blur.forward(blend)
-        blend += recipe.grain * (scaled.observed - explained)
-    return scaled.unscale(blend)
+    # What the result leaves unexplained is the noise. The input itself would bring its blur back too.
+    explained = blend if scaled.kernel is None else solver.fit.blur.forward(blend)
+    return scaled.unscale(blend), scaled.unscale(blend + scaled.observed - explained)
 
 
 def _solver(scaled: Scaled, recipe: Recipe, noise: Noise, meter: Meter) -> Solver:

@@ -62,27 +62,28 @@ def recipe_for(source: Source, request: Request, status: Any) -> Recipe:
 
 
 def restored(source: Source, request: Request, recipe: Recipe, status: Any) -> Result:
-    """The slice in view, treated as it is within its series."""
-    results = _cache(source, request, "restorations")
-    if result := results.get((source, request)):
-        return result
-    scan, regions = source.read(), _cache(source, request, "regions")
+    """The slice in view, treated as it is within its series. Moving the grain restores nothing again."""
+    results, key = _cache(source, request, "restorations"), (source, replace(request, grain=0.0))
+    scan = source.read()
     image, padding = scan.pixels[0], scan.padding_of(0)
 
-    def work(report: Callable[[float], None]) -> Result:
+    def work(report: Callable[[float], None]) -> Restoration:
         kernel = kernel_for(request.blur, scan.spacing)
-        options = Job(source.reader, request.blur, recipe, "npy", False, "").options(source.index)
-        done = restore(image, kernel, padding=padding, progress=report, **options)
-        if (flat := regions.get((source, "flat"))) is None:
-            flat = regions.put((source, "flat"), flat_regions(image, padding), image.size)
-        if not flat.any():
-            return Result(done, None)
-        before, after = (noise_level(each, where=flat) for each in (image, done.image))
-        return Result(done, Noise(before, after, float((done.image - image)[flat].mean(dtype=float))))
+        job = Job(source.reader, request.blur, replace(recipe, grain=0.0), "npy", False, "")
+        return restore(image, kernel, padding=padding, progress=report, **job.options(source.index))
 
-    result = in_pool(Urgency.BATCH, Progress(status, "Restoring…"), work)
-    size = result.restoration.image.nbytes + result.restoration.noise.nbytes
-    return results.put((source, request), result, size)
+    if not (plain := results.get(key)):
+        plain = in_pool(Urgency.BATCH, Progress(status, "Restoring…"), work)
+        results.put(key, plain, 3 * plain.image.nbytes)
+    regions = _cache(source, request, "regions")
+    if (flat := regions.get((source, "flat"))) is None:
+        flat = in_pool(Urgency.BATCH, Progress(status, "Restoring…"), lambda _: flat_regions(image, padding))
+        regions.put((source, "flat"), flat, image.size)
+    done = plain.with_grain(request.grain)
+    if not flat.any():
+        return Result(done, None)
+    before, after = (noise_level(each, where=flat) for each in (image, done.image))
+    return Result(done, Noise(before, after, float((done.image - image)[flat].mean(dtype=float))))
 
 
 def estimated_blur(source: Source, status: Any) -> Estimate:
