@@ -19,7 +19,7 @@ ALONG = np.array([-1.5, -0.5, 0.5, 1.5])  # Profiles side by side are averaged.
 SMOOTHING = 0.7  # It calms the noise in a profile, and is taken out of the width afterwards.
 NARROWEST, WIDEST = 0.3, 4.5
 MOST_EDGES, FEWEST_EDGES = 800, 12
-LARGEST_SPOT = 400  # In pixels at its peak value, which is a Gaussian of width 8.
+LARGEST_SPOT = 64  # Pixels across. A larger one is a picture of something else.
 CLEAR = 8.0  # Half of a usable edge is this many times as high as the ripple beside it.
 SHARPEST = 0.2  # The quantile of the edges' widths that is reported: lower ones are mostly noise.
 # A stated width is clearly too much when it is this many times what a third of the edges show.
@@ -86,18 +86,17 @@ def psf_kernel(image: ArrayLike) -> Array:
     (9, 9)
     """
     spot = as_image(image, "the point spread function").astype(np.float64)
-    if spot.sum() > 0 and (abs(spot.sum() - 1) < 1e-3 or max(spot.shape) <= 7 or not np.ptp(spot)):
+    even = max(spot.shape) <= LARGEST_SPOT // 2 and not np.ptp(spot)
+    if spot.sum() > 0 and (abs(spot.sum() - 1) < 1e-3 or max(spot.shape) <= 7 or even):
         return spot / spot.sum()
     rim = np.concatenate([spot[0], spot[-1], spot[:, 0], spot[:, -1]])
     spot = spot - np.median(rim)
     ripple = 1.5 * np.median(np.abs(rim - np.median(rim)))
     parts, _ = ndimage.label(np.abs(spot) > max(3 * ripple, 1e-3 * spot.max()), np.ones((3, 3)))
     core = parts == parts.flat[spot.argmax()]
-    bright, alone = (
-        spot.max() > max(CLEAR * ripple, -spot.min()),
-        spot[core].sum() > spot[parts > 0].sum() / 2,
-    )
-    if not (bright and alone and spot[core].sum() < LARGEST_SPOT * spot.max()):
+    bright = spot.max() > max(CLEAR * ripple, -spot.min())
+    alone = spot[core].sum() > spot[parts > 0].sum() / 2
+    if not (bright and alone and np.ptp(np.argwhere(core), axis=0).max() < LARGEST_SPOT):
         raise ValueError(
             "A point spread function must show one bright spot, small and on an even background."
         )
