@@ -9,6 +9,7 @@ import uuid
 from datetime import datetime
 
 from pydicom import Dataset, FileMetaDataset, uid
+from pydicom.charset import convert_encodings, encode_string
 from pydicom.datadict import keyword_for_tag
 from pydicom.tag import BaseTag
 
@@ -146,7 +147,11 @@ def _identify(image: Dataset, source: Dataset, origin: Origin, series_uid: str, 
     if isinstance(name, bytes) and len(name := f"{SIGNATURE} ".encode() + name.rstrip()) <= 64:
         image["SeriesDescription"] = verbatim("SeriesDescription", "LO", name)
     else:  # Only decoded text can be cut between two characters.
-        put(image, SeriesDescription=f"{SIGNATURE} {word(source, 'SeriesDescription')}"[:64])
+        text = f"{SIGNATURE} {word(source, 'SeriesDescription')}"[:64]
+        encodings = convert_encodings(image.get("SpecificCharacterSet"))
+        while len(encode_string(text, encodings)) > 64:  # Validators count bytes.
+            text = text[:-1]
+        put(image, SeriesDescription=text)
     if origin.is_lossy:
         put(image, LossyImageCompression="01")
     if all(_UID.fullmatch(word(source, keyword)) for keyword in ("SOPClassUID", "SOPInstanceUID")):

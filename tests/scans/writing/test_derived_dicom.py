@@ -194,3 +194,9 @@ def test_lossy_jpeg_2000_is_flagged(syntax, reversible, flag):
         stored, None if reversible else 60, codecformat="j2k", reversible=reversible
     )
     assert derived(compressed(ct(stored), syntax, stream)).get("LossyImageCompression") == flag
+
+
+@pytest.mark.parametrize(("charset", "kept"), [("ISO_IR 192", 18), ("GB18030", 27)])
+def test_a_long_description_is_cut_to_64_bytes_between_characters(charset, kept):
+    source = ct(SpecificCharacterSet=charset, SeriesDescription="肝" * (kept + 3))
+    assert derived(dicom(source)).SeriesDescription == "ERIWSTA+ " + "肝" * kept
