@@ -26,6 +26,7 @@ from .slices import Failure, Job, Progress, check_any_restored, png_window, rest
 from .tuning import (
     Notify,
     check_agrees,
+    misfit,
     names_a_file,
     resolve_blur,
     series_settings,
@@ -165,7 +166,7 @@ def restore_series(
         notices.add(Caution("series and axis have no effect on a scan that is open already."))
     reader, plan = source, plan_output(output, source, format)
     destination = Destination(plan, reader, overwrite, [Path(str(kernel))] if names_a_file(kernel) else [])
-    notices.add(*_forewarnings(reader, plan, window))
+    notices.add(*_forewarnings(reader, plan, window), *misfit(saved.recipe, reader) if saved else ())
 
     blur = saved.blur if saved else resolve_blur(kernel, reader, notices.add)
     report(0, len(reader))

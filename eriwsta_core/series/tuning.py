@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ..checks import Array, as_image
 from ..kernels import parse_kernel
-from ..plus import Recipe, SavedSettings, choose_recipe, estimate_blur, psf_kernel, settings_json
+from ..plus import Recipe, SavedSettings, choose_recipe, estimate_blur, noise_level, psf_kernel, settings_json
 from ..scans import Caution, Limits, ScanError, ScanReader, read_scan
 from ..scans.finding.sources import Source
 from ..scans.model import counted
@@ -124,6 +124,22 @@ def check_agrees(saved: SavedSettings, kernel: Any, sigma: float | None) -> None
             f"The settings were tuned for their own {name}. Leave out --{name} to repeat that run, or "
             "--settings to tune again. Only the strength and the grain can change beside them."
         )
+
+
+def misfit(recipe: Recipe, reader: ScanReader) -> list[str]:
+    """Warn of a saved noise level that is far from this scan's, as it is when their units differ."""
+    if not (sigma := given_sigma(recipe)):
+        return []
+    with contextlib.suppress(ValueError):
+        scan = reader.read(typical_slices(reader)[0])
+        if (found := noise_level(scan.pixels[0], scan.padding_of(0))) and not 1 / 3 < sigma / found < 3:
+            return [
+                Caution(
+                    f"The settings assume noise of {sigma:.3g}, but this scan shows about {found:.3g}. "
+                    "If they were made for other units or another dose, leave them out to tune again."
+                )
+            ]
+    return []
 
 
 def tune_series(

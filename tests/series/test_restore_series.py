@@ -362,3 +362,12 @@ def test_a_checkpoint_stops_the_run_but_a_failure_does_not():
 )
 def test_blurs_as_people_type_them(typed, meant):
     assert_allclose(parse_kernel(typed, (0.5, 0.5)), parse_kernel(meant))
+
+
+def test_a_saved_noise_level_warns_on_a_scan_in_other_units(tmp_path):
+    sigma = STACK[0, :6].std()
+    saved = restore_series(npy(STACK[0]), tmp_path / "a.npy", sigma=sigma).settings
+    assert restore_series(npy(STACK[1]), tmp_path / "b.npy", settings=saved).notices == ()
+    (notice,) = restore_series(npy(STACK[1] / 1000), tmp_path / "c.npy", settings=saved).notices
+    assert isinstance(notice, Caution)
+    assert f"assume noise of {sigma:.3g}" in notice
