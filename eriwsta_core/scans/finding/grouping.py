@@ -15,7 +15,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..model import Member, Plane, counted, printable
+from ..model import Caution, Member, Plane, counted, printable
 from .survey import Slice
 
 _Item = TypeVar("_Item")
@@ -106,6 +106,8 @@ def _by_name(slices: list[Slice]) -> list[Series]:
 
 def _by_number(family: list[Slice]) -> list[Series]:
     """Part names like z001_c2 by the numbers that do not count slices, and say if that count has gaps."""
+    if stack := _by_decimal(family):
+        return [Series(stack)]
     name = family[0].file.basename.casefold()
     table = [tuple(map(int, _NUMBER.findall(item.file.basename))) for item in family]
     distinct = [len(set(column)) for column in zip(*table, strict=True)]
@@ -126,6 +128,15 @@ def _by_number(family: list[Slice]) -> list[Series]:
         notices = [f"The files' numbers jump from {counts[at]} to {counts[at + 1]}." for at in jumps[:1]]
         found.append(Series([item for _, item in part], tuple(notices)))
     return found
+
+
+def _by_decimal(family: list[Slice]) -> list[Slice]:
+    """Order names like z1.25, z1.5 and z1.75, if they count in even steps. Otherwise give nothing."""
+    found = [re.findall(r"[0-9]{1,15}\.[0-9]{1,15}", item.file.basename) for item in family]
+    if len(family) < 3 or not all(found):
+        return []
+    places = np.array([float(numbers[-1]) for numbers in found])
+    return [family[at] for at in np.argsort(places)] if _is_even(places) else []
 
 
 def _member(item: Slice) -> Member:
@@ -226,6 +237,13 @@ def _is_even(heights: np.ndarray) -> bool:
     return not gaps.size or gaps.max() < 1.1 * gaps.min()
 
 
+def _doubles_back(heights: np.ndarray) -> bool:
+    """Whether slices mostly advance by one step, but somewhere go back."""
+    steps = np.diff(heights)
+    usual = np.median(steps)
+    return bool(np.isclose(steps, usual, rtol=0.1).mean() > 0.5 and (steps * usual < 0).any())
+
+
 def _passes(series: Series) -> list[Series]:
     """Part phases, echoes and energies: slices that differ in their traits, and cover the same stretch.
 
@@ -267,8 +285,15 @@ def _in_order(series: Series) -> Series:
     slices = sorted(series.slices, key=lambda item: _member(item).instance_number)
     heights, is_placed = _heights(slices)
     notices = list(series.notices)
+    if (patients := len({_member(item).patient for item in slices})) > 1:
+        notices.append(Caution(f"The slices of this series name {patients} different patients."))
     if is_placed and (np.diff(np.sort(heights)) < _SAME_PLACE).any():
         notices.append("Some slices share a position, and follow each other by instance number.")
+    elif is_placed and not _is_even(heights) and _doubles_back(heights):
+        notices.append(
+            "By instance number the slices go over one stretch again, so they may be several passes. "
+            "They were interleaved by position."
+        )
     elif not is_placed and len({item.file for item in slices}) > 1:
         notices.append("The slices have no positions along one axis, so they are ordered by instance number.")
     return replace(

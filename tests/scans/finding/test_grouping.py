@@ -323,3 +323,24 @@ def test_a_dicomdir_stands_for_the_files_that_it_lists(tmp_path):
     assert sum(map(len, list_series(tmp_path / "dicomdir"))) == len(listed)
     with pytest.raises(ScanError, match="A DICOMDIR only lists"):
         read_scan(index.read_bytes())
+
+
+@pytest.mark.parametrize(
+    "names", ["z0.5 z0.75 z1.0 z1.25 z1.5", "0.0mm 0.5mm 1.0mm 1.5mm", "s1.8 s1.9 s1.10 s1.11"]
+)
+def test_a_point_in_a_name_is_decimal_where_that_gives_even_steps(names):
+    files = [(f"{name}.npy", npy(np.full((6, 5), at))) for at, name in enumerate(names.split())]
+    assert levels(files) == list(range(len(files)))
+
+
+def test_passes_that_no_tag_tells_apart_are_not_interleaved_in_silence():
+    heights = [0, 2, 4, 0.7, 2.7, 4.7]
+    scan = read_scan([flat(at, z, InstanceNumber=at + 1) for at, z in enumerate(heights)])
+    assert scan.pixels[:, 0, 0].tolist() == [0, 3, 1, 4, 2, 5]
+    assert "may be several passes" in scan.notices[0]
+    assert not read_scan([flat(0, z, InstanceNumber=at) for at, z in enumerate(sorted(heights))]).notices
+
+
+def test_two_patients_under_one_series_uid_give_a_warning():
+    scan = read_scan([flat(0, z, PatientID=f"P{z // 2}") for z in range(4)])
+    assert scan.notices == ("The slices of this series name 2 different patients.",)
