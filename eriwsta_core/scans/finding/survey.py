@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import helper
-from ..formats import GZIP, HEAD_BYTES, SUPPORTED, is_dicomdir, recognise
+from ..formats import GZIP, HEAD_BYTES, SUPPORTED, is_dicomdir, miswritten_header, recognise
 from ..model import Limits, Plane, ScanError, printable
 from .sources import File, Source, beside, in_order, list_files
 
@@ -61,6 +61,9 @@ def survey(source: Source, limits: Limits, axis: str | None) -> Survey:
         try:
             head = file.read_at(0, HEAD_BYTES)
             name = recognise(head)
+            if name in (None, "NRRD") and (fault := miswritten_header(head)):
+                name, way = fault
+                raise ScanError(f"The {name} header {way}. Save it as UTF-8, with LF or CRLF line ends.")
             module = f"formats.{name and name.lower()}"
             planes = name and helper.call(
                 f"{module}.survey", limits, axis, file=file, pixels=file.size // 100

@@ -53,6 +53,18 @@ def recognise(head: bytes) -> str | None:
     return None
 
 
+def miswritten_header(head: bytes) -> tuple[str, str] | None:
+    """The format of a text header that an editor has saved in a way that is not read, and that way."""
+    for encoding in ("utf-8", "utf-16-le", "utf-16-be"):
+        text = head.decode(encoding, "replace")
+        if encoding == "utf-8" and not re.match(r"[^\r\n]*\r[^\r\n]", text):
+            continue
+        for name in ("NRRD", "MetaImage"):
+            if re.match(_SIGNATURES[name], re.sub(r"\r\n?", "\n", text).encode()):
+                return name, "has lines that end in a carriage return" if encoding == "utf-8" else "is UTF-16"
+    return None
+
+
 def is_dicomdir(head: bytes) -> bool:
     """Whether this is a DICOMDIR, the index of the files on a disc."""
     return head[128:132] == b"DICM" and b"1.2.840.10008.1.3.10" in head[:256]

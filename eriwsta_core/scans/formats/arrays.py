@@ -19,6 +19,7 @@ from ..model import Choice, Decoded, Layout, Limits, Plane, ScanError, counted
 from .values import to_grey
 
 _PARTS = {"C": "channel", "T": "time", "Q": "volume"}
+_STRIP = 32  # A slice that is wider than this may be of a flat specimen.
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ def find_slices(
     way = replace(ways[chosen], choices=choices)
 
     rows, columns = way.size("Y"), way.size("X")
-    is_plain = is_firm or rows == columns or way.size("Z") <= min(rows, columns)
+    is_plain = (is_firm and not _is_thin(shape)) or rows == columns or way.size("Z") <= min(rows, columns)
     if chosen == axis or (chosen == str(home) and is_plain and colour_at is None):
         return way
     if colour_at is None:
@@ -118,8 +119,12 @@ def _likeliest_axis(shape: tuple[int, ...], steps: Sequence[float], home: int, i
         first, second = np.delete(shape, at)
         if first == second and (at == home or 2 * shape[at] <= first or not (is_firm or at == 1)):
             return at
-    thinnest = shape.index(min(shape))
-    return thinnest if not is_firm and 4 * min(shape) <= sorted(shape)[1] else home
+    is_unfit = _is_thin(shape) and (not is_firm or min(shape) <= _STRIP)
+    return shape.index(min(shape)) if is_unfit else home
+
+
+def _is_thin(shape: tuple[int, ...]) -> bool:
+    return 4 * min(shape) <= sorted(shape)[1]
 
 
 def _label(array: Array) -> str:

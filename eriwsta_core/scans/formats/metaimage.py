@@ -22,6 +22,9 @@ _TYPES |= {"FLOAT": "f4", "DOUBLE": "f8"}
 
 
 class _Header(dict[str, str]):
+    def __missing__(self, name: str) -> str:
+        raise ScanError(f"The MetaImage header lacks {name}.")
+
     def numbers(self, *names: str, default: list[float]) -> list[float]:
         """The numbers in the first of these fields, which are names for one thing."""
         text = next((self[name] for name in names if self.get(name)), None)

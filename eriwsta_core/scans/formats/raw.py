@@ -13,11 +13,12 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import Decoded, Limits, Payload, Plane, ScanError
+from ..model import Caution, Decoded, Limits, Payload, Plane, ScanError
 from .arrays import Array, cut_planes, find_slices
 from .values import check_dtype, rescaled
 
 _TRUNCATED = "The {} file is truncated: it is shorter than its header says."
+_TOO_LONG = Caution("The data is longer than its header says. Check the size and the type of number there.")
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,6 +82,7 @@ def decode(file: BinaryIO, plane: Plane) -> Decoded:
     _, before, share = _locate(plane)
     count, width = math.prod(shape), raw.dtype.itemsize
     start = 0 if raw.coding == "deflate" else raw.start
+    spare = 0
     file.seek(start)
     if raw.coding == "text":
         file.seek(max(raw.skip, 0), io.SEEK_CUR)
@@ -88,7 +90,9 @@ def decode(file: BinaryIO, plane: Plane) -> Decoded:
     else:
         if raw.coding == "bzip2":
             file, start = io.BytesIO(bz2.BZ2File(file).read(max(raw.skip, 0) + count * width)), 0
-        first = file.seek(0, io.SEEK_END) - share * width if raw.skip < 0 else start + raw.skip
+        last = file.seek(0, io.SEEK_END) - share * width
+        first = last if raw.skip < 0 else start + raw.skip
+        spare = last - first
         file.seek(max(first, 0) + before * width)
         data = file.read(count * width) if first >= start else b""
         samples = np.frombuffer(data, raw.dtype, len(data) // width)
@@ -96,6 +100,8 @@ def decode(file: BinaryIO, plane: Plane) -> Decoded:
         raise ScanError(_TRUNCATED.format(plane.format))
     samples = samples.reshape(shape, order=raw.order)
     decoded = cut.decode(samples if plane.layer is None else samples[cut.index])
+    if spare >= max(plane.shape[1] * width, 16):  # Less than a row is a line end, or padding.
+        decoded = replace(decoded, notices=(*decoded.notices, _TOO_LONG))
     return rescaled(decoded, raw.slope, raw.intercept)
 
 

@@ -15,7 +15,7 @@ from tifffile import PHOTOMETRIC
 
 from ..model import SIGNATURE, Caution, Decoded, Layout, Limits, Plane, ScanError
 from .arrays import Array, Cut, could_be_colour, cut_planes, find_slices
-from .tiff_metadata import Calibration, calibration, page_parts
+from .tiff_metadata import Calibration, calibration, page_parts, stated_axis
 from .values import check_dtype, narrow, rescaled, upright, upright_shape
 
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
@@ -56,7 +56,7 @@ def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
         layout = Layout()
         if is_plain:  # tifffile saves an array of (rows, columns, slices) with a page for each row.
             shape = (len(kept), *_shape(first))
-            way = find_slices(shape, "ZYX", axis if axis or tiff.is_shaped else "0", is_firm=True)
+            way = find_slices(shape, "ZYX", axis or stated_axis(tiff), is_firm=True)
             if way.axes != "ZYX":
                 store = _Store(tuple((page.offset, shift) for page, shift, _ in kept), world.polynomial)
                 return cut_planes(_model(first, replace(world, spacing=None)), way, store, limits, True)

@@ -74,6 +74,15 @@ def _length(value: Any, unit: object) -> float | None:
     return None
 
 
+def stated_axis(tiff: Any) -> str | None:
+    """The axis across the slices: the pages, unless tifffile saved an array. It may not have named them."""
+    if not tiff.is_shaped:
+        return "0"
+    with contextlib.suppress(Exception):  # `page_parts` reports damaged metadata.
+        return {"ZYX": "0", "YZX": "1", "YXZ": "2"}.get(tiff.series[0].axes)
+    return None
+
+
 def page_parts(tiff: Any, count: int) -> tuple[list[str], tuple[str, ...]]:
     """Name the image, channel and time that each of `count` pages belongs to, and give any notices."""
     parts, notices = [""] * count, []

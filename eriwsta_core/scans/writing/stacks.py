@@ -83,7 +83,7 @@ def _write_tiff(file: BinaryIO, stack: Stack) -> None:
         resolution=(1 / spacing[1], 1 / spacing[0]) if spacing else None,
         resolutionunit="none",
         software=SIGNATURE,
-        metadata=None if is_calibrated or axes == "ZYX" else {},
+        metadata=None if is_calibrated or axes == "ZYX" else {"axes": axes},
     )
 
 

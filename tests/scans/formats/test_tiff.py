@@ -157,3 +157,12 @@ def test_a_short_strip_or_tile_is_refused(compression, layout, share):
         )
     with pytest.raises(ScanError, match="truncated"):
         read_scan(file)
+
+
+@pytest.mark.parametrize(
+    ("shape", "axes", "across"), [((30, 24, 5), None, 2), ((12, 10, 9), "YXZ", 2), ((30, 24, 5), "ZYX", 0)]
+)
+def test_an_oblong_array_is_cut_along_its_named_or_thin_axis(shape, axes, across):
+    array = pattern(shape)
+    data = written(lambda file: tifffile.imwrite(file, array, metadata={"axes": axes} if axes else {}))
+    assert_array_equal(read_scan(data).pixels, np.moveaxis(array, across, 0))

@@ -154,3 +154,44 @@ def test_deflated_slices_are_read_in_any_order_and_checked_first(monkeypatch):
     damaged[600] ^= 1
     with pytest.raises(ScanError, match="corrupt"):
         open_scan(damaged).read(0)
+
+
+def test_an_oblong_stack_with_its_slices_first_is_not_cut_into_strips(tmp_path):
+    array = pattern((5, 24, 30))
+    nrrd.write(str(tmp_path / "a.nrrd"), array)
+    scan = read_scan(tmp_path)
+    assert_array_equal(scan.pixels, array.transpose(0, 2, 1))
+    assert "give --axis 2" in scan.notices[0]
+
+
+@pytest.mark.parametrize(("old", "new"), [("MET_SHORT", "MET_CHAR"), ("10 12 5", "10 11 5")])
+def test_a_header_that_accounts_for_part_of_its_data_gives_a_warning(old, new, tmp_path):
+    volume(STACK, header := tmp_path / "a.mhd")
+    assert read_scan(header).notices == ()
+    header.write_text(header.read_text().replace(old, new))
+    assert "longer than its header says" in read_scan(header).notices[0]
+
+
+@pytest.mark.parametrize("name", ["a.nhdr", "a.mhd"])
+@pytest.mark.parametrize(
+    ("encoding", "end", "cause"),
+    [("utf-16", "\r\n", "UTF-16"), ("utf-16-be", "\n", "UTF-16"), ("utf-8", "\r", "carriage return")],
+)
+def test_a_header_that_an_editor_has_spoilt_is_refused_with_the_cause(name, encoding, end, cause, tmp_path):
+    volume(STACK, header := tmp_path / name)
+    header.write_bytes(header.read_text().replace("\n", end).encode(encoding))
+    for source in (header, tmp_path):
+        with pytest.raises(ScanError, match=cause):
+            read_scan(source)
+
+
+def test_a_missing_metaimage_field_is_named():
+    with pytest.raises(ScanError, match="lacks DimSize"):
+        read_scan(b"NDims = 2\nElementType = MET_CHAR\nElementDataFile = LOCAL\n")
+
+
+def test_a_flat_specimen_keeps_its_slices_with_a_notice(tmp_path):
+    nrrd.write(str(tmp_path / "a.nrrd"), np.zeros((170, 40, 160), "uint8"), {"encoding": "raw"})
+    reader = open_scan(tmp_path)
+    assert reader.shape == (160, 40, 170)
+    assert "give --axis 1" in reader.notices[0]
