@@ -71,7 +71,9 @@ start = observe(experiment, status)
 observed, whose = start.mae, "FBP's" if start.name == "FBP" else "the observed image's"
 drawn = partial(flat, name, grid, observed=observed, baseline=start.name)
 if running:
-    surface = fill_surface(experiment, method, grid, status, lambda so_far: heat_map.sketch(drawn(so_far)))
+    surface = fill_surface(
+        experiment, method, grid, status, lambda so_far: heat_map.sketch(drawn(so_far, points=False))
+    )
     button_slot.empty()
 
 best = lowest(surface)

@@ -29,10 +29,12 @@ def flat(
     observed: float,
     chosen: Index | None = None,
     baseline: str = "Observed",
+    points: bool = True,
 ) -> Figure:
     """A heat map over two parameters, or a curve over one. Its points carry their flat index for clicks.
 
-    `observed` is the MAE to beat, and `baseline` names the image that has it.
+    `observed` is the MAE to beat, and `baseline` names the image that has it. A sketch can go without its
+    `points`, which are most of the browser's work.
     """
     symbols = [SYMBOLS.get(parameter, parameter) for parameter in grid]
     known = np.argwhere(np.isfinite(surface))
@@ -42,13 +44,16 @@ def flat(
         for at in known
     ]
 
-    def place(points: Any) -> dict[str, Any]:
-        axes = [[values[at[k]] for at in points] for k, values in enumerate(grid.values())]
-        return {"x": axes[0], "y": axes[1] if len(axes) > 1 else [float(surface[tuple(at)]) for at in points]}
+    def place(indices: Any) -> dict[str, Any]:
+        axes = [[values[at[k]] for at in indices] for k, values in enumerate(grid.values())]
+        return {
+            "x": axes[0],
+            "y": axes[1] if len(axes) > 1 else [float(surface[tuple(at)]) for at in indices],
+        }
 
-    def markers(points: Any, marker: dict[str, Any], **more: Any) -> dict[str, Any]:
+    def markers(indices: Any, marker: dict[str, Any], **more: Any) -> dict[str, Any]:
         steady = {"unselected": {"marker": {"opacity": marker.get("opacity", 1)}}}
-        return {"type": "scatter", "mode": "markers", **place(points), "marker": marker, **steady, **more}
+        return {"type": "scatter", "mode": "markers", **place(indices), "marker": marker, **steady, **more}
 
     x = axis(symbols[0], log=True, range=_extent(grid, 0))
     if surface.ndim == 1:
@@ -63,7 +68,8 @@ def flat(
 
     index = np.flatnonzero(np.isfinite(surface)).tolist()
     hover = {"text": labels, "hoverinfo": "text", "customdata": index, "showlegend": False}
-    traces.append(markers(known, {"size": 16, "symbol": "square", "opacity": 0}, **hover))
+    if points:
+        traces.append(markers(known, {"size": 16, "symbol": "square", "opacity": 0}, **hover))
     outline = {"color": "#000", "width": 1.5}
     if best := lowest(surface):
         star = {"symbol": "star", "size": 17, "color": "#fff", "line": outline}
