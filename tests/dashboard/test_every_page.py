@@ -113,9 +113,10 @@ def test_a_slider_keeps_the_keyboard_and_settings_follow_the_visitor(visit):
         expect(page).to_have_url(re.compile(rf"sigma={expected}&size=64$"))
         settle(page)
     shown = note(page, "ERIWSTA").inner_text()
-    for name in ("Restore", "How it works", "Compare"):
-        go_to(page, name)
-        expect(page).to_have_url(re.compile("sigma=0.02&size=64$"))
+    for name, path in (("Restore", "restore"), ("How it works", "how_it_works"), ("Compare", "")):
+        page.get_by_role("link", name=name, exact=True).click()  # No need to wait for all of the page.
+        expect(page).to_have_title(f"{name} · ERIWSTA")
+        expect(page).to_have_url(re.compile(rf"/{path}\?.*sigma=0.02&size=64$"))
     expect(note(page, "ERIWSTA")).to_have_text(shown)
     page.reload()
     expect(note(page, "ERIWSTA")).to_have_text(shown)
