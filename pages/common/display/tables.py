@@ -17,7 +17,8 @@ def table(corner: str, rows: Sequence[str], columns: Mapping[str, Sequence[Cell]
 
     `kind` may hold "words", to align it left, and "wide", to turn each row into a list on a phone.
     """
-    head = "".join(f'<th scope="col">{escape(title)}</th>' for title in (corner, *columns))
+    titles = map(escape, (corner, *columns))
+    head = "".join(f'<th scope="col" data-title="{title}">{title}</th>' for title in titles)
     body = []
     for name, *cells in zip(rows, *columns.values(), strict=True):
         swatch = f'<span class="line" style="background: {LINES[name].css}"></span>' if name in LINES else ""
