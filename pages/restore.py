@@ -42,7 +42,7 @@ result = results.restored(source, request, recipe, status)
 panels = pictures(scan, result, window)
 warnings, remarks = sections.notices(scan, result)
 with st.container():
-    sections.show_notices(warnings)
+    sections.show_notices(results.doubts(source, request) + warnings)
 with st.container(key="outcome", horizontal=True):
     with st.container():
         viewer("restored", panels, pixel_aspect=sections.aspect(scan), wipe=True)

@@ -202,6 +202,13 @@ def test_a_bad_side_file_is_refused_and_the_view_stays(open_page, label, content
     assert app.code[0].value == "eriwsta restore a.png -o restored.tif --grain 0.2"
 
 
+def test_settings_made_for_other_units_are_warned_of(open_page):
+    app = upload(open_page("restore"), ("a.npy", ec.to_npy(blurred_disc() / 500)))
+    saved = ec.settings_json(ec.choose_recipe(blurred_disc(), sigma=4), sigma=4)
+    upload_beside(app, "Settings file", "run.json", saved)
+    assert "assume noise of 4" in app.warning[0].value
+
+
 @pytest.mark.parametrize(
     ("word", "expected"),
     [

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from eriwsta_core import Recipe, Restoration, ScanReader, flat_regions, noise_level, restore
 from eriwsta_core.series import estimate_series_blur, tune_series
 from eriwsta_core.series.slices import Job
-from eriwsta_core.series.tuning import kernel_for
+from eriwsta_core.series.tuning import kernel_for, misfit
 from pages.common.server.cache import SHARED, Cache, private
 from pages.common.server.pool import Urgency
 from pages.common.server.waiting import Progress, in_pool
@@ -59,6 +59,16 @@ def recipe_for(source: Source, request: Request, status: Any) -> Recipe:
             )
             recipes.put(key, recipe, 10_000)
     return replace(recipe, strength=request.strength, grain=request.grain)
+
+
+def doubts(source: Source, request: Request) -> list[str]:
+    """What the command would say against applying the saved settings to this scan."""
+    if not request.settings:
+        return []
+    kept, key = _cache(source, request, "recipes"), (source.reader, request.settings)
+    if (found := kept.get(key)) is None:
+        found = kept.put(key, misfit(request.settings.value.recipe, source.reader), 1000)
+    return found
 
 
 def restored(source: Source, request: Request, recipe: Recipe, status: Any) -> Result:
