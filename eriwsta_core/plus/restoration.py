@@ -94,7 +94,7 @@ def restore(
     if recipe is None:
         recipe, noise = _choose(scaled, sigma, uniform, meter, until=0.6)
     else:
-        recipe, noise = _adapt(recipe, scaled)
+        recipe, noise = _adapt(recipe, scaled, meter)
     recipe = replace(recipe, **asked)
     meter.stage(1, sum(each.cost for each in recipe.settings) * scaled.observed.size)
     restored, noisy = _apply(scaled, recipe, noise, meter)
@@ -131,13 +131,13 @@ def choose_recipe(
     return replace(recipe, **asked)
 
 
-def _measure(scaled: Scaled) -> tuple[Recipe, Noise]:
+def _measure(scaled: Scaled, meter: Meter) -> tuple[Recipe, Noise]:
     """A recipe with no settings yet, and the image's noise, scaled to a typical standard deviation of 1."""
     if scaled.kernel is None:
-        noise, undone = Survey(scaled.observed, scaled.missing).noise, 1.0
+        noise, undone = Survey(scaled.observed, scaled.missing, meter.pulse).noise, 1.0
     else:
         step = rounding_step(scaled.image[~scaled.padding]) / scaled.scale
-        noise, undone = blurred_noise(scaled.observed, scaled.kernel, scaled.missing, step)
+        noise, undone = blurred_noise(scaled.observed, scaled.kernel, scaled.missing, step, meter.pulse)
     colour = noise.scaled_to(1) if noise.sigma > QUIETEST else Noise(np.ones((BINS, BINS)))
     table = tuple(map(tuple, colour.spectrum.round(6).tolist()))
     return Recipe(noise.sigma * scaled.scale, table, scaled.kernel is not None, (), undone=undone), colour
@@ -148,7 +148,7 @@ def _choose(
 ) -> tuple[Recipe, Noise]:
     if sigma is not None:
         sigma = number("sigma", sigma)
-    recipe, noise = _measure(scaled)
+    recipe, noise = _measure(scaled, meter)
     if sigma is None:
         recipe = replace(recipe, adapts=True)
     else:
@@ -162,11 +162,11 @@ def _choose(
     return replace(recipe, settings=tuple(replace(s, level=s.level * scaled.scale) for s in tuned)), noise
 
 
-def _adapt(recipe: Recipe, scaled: Scaled) -> tuple[Recipe, Noise]:
+def _adapt(recipe: Recipe, scaled: Scaled, meter: Meter) -> tuple[Recipe, Noise]:
     """`recipe` for this image's own noise, if it is one that adapts."""
     if not recipe.adapts:
         return recipe, Noise(np.array(recipe.spectrum))
-    found, noise = _measure(scaled)
+    found, noise = _measure(scaled, meter)
     return replace(recipe.for_noise(found.sigma), spectrum=found.spectrum, undone=found.undone), noise
 
 

@@ -10,6 +10,7 @@ from scipy import fft
 
 from ..checks import Array
 from .noise import BINS, EVEN, PERIOD, RADIUS, Noise, sectors, variance
+from .progress import Pulse, nothing
 from .tiles import COUNT, FOLD, LOW, MIDDLE, Tiles
 
 SECTORS = 12
@@ -32,7 +33,7 @@ class Survey:
         For each cell, from 0 where its tile shows structure or cannot be used, to 1 where it is noise alone.
     """
 
-    def __init__(self, image: Array, padding: Array) -> None:
+    def __init__(self, image: Array, padding: Array, pulse: Pulse = nothing) -> None:
         self._tiles = tiles = Tiles(image, padding)
         self.noise = Noise(np.zeros((BINS, BINS)), cell=tiles.cell)
         self.flat, self._bright = np.zeros(tiles.usable.shape, np.float32), tiles.usable
@@ -40,7 +41,7 @@ class Survey:
             redness = tiles.total(LOW) / (tiles.total(MIDDLE) + 1e-30)
             self.flat[tiles.usable & (redness <= np.quantile(redness[tiles.usable], 0.4))] = 1
             self._bright = _brighter_part(tiles.brightness, self.flat)
-            self.noise = self._alternate()
+            self.noise = self._alternate(pulse)
 
     @property
     def in_object(self) -> Array:
@@ -56,7 +57,7 @@ class Survey:
             levels /= (levels * self.in_object).sum()
         return Noise(np.full((BINS, BINS), variance), levels, self._tiles.cell)
 
-    def _alternate(self) -> Noise:
+    def _alternate(self, pulse: Pulse) -> Noise:
         tiles = self._tiles
         fans = (
             sectors(SECTORS, fft.fftfreq(PERIOD), fft.rfftfreq(PERIOD))
@@ -66,6 +67,7 @@ class Survey:
         # Each tile counts alike for the spectrum, however loud. Its own power is a first guess at its level.
         level = tiles.total(~LOW)[..., None] + np.float32(1e-30)
         for _ in range(ROUNDS):
+            pulse()
             seen = _spectrum(np.einsum("yx,yxb->b", self.flat, tiles.power / level))
             colour = _without_shading(seen)
             power = colour[FOLD].ravel()
