@@ -25,7 +25,7 @@ def write_series(folder: Path, count: int) -> None:
 
 def main() -> None:
     peer = pylops_ista_seconds(512)
-    for count in (10, 50, 250):
+    for count in (10, 30, 100):
         with tempfile.TemporaryDirectory() as series, tempfile.TemporaryDirectory() as output:
             write_series(Path(series), count)
             command = [sys.executable, "-m", "eriwsta_core", "restore", series, "-o", output, "--quiet"]
