@@ -58,8 +58,9 @@ def is_drawing(image: Array, padding: Array) -> bool:
     What is not constant in a drawing is only its edges, and those are too thin to hold a 16 × 16 square.
     """
     roomy = ~ndimage.maximum_filter(padding, 16)
-    lines = (image if image.shape[1] > 1 else image.T), (roomy if image.shape[1] > 1 else roomy.T)
-    repeats = (lines[0][:, 1:] == lines[0][:, :-1]) & lines[1][:, 1:]
+    if image.shape[1] == 1:
+        image, roomy = image.T, roomy.T
+    repeats = (image[:, 1:] == image[:, :-1]) & roomy[:, 1:]
     return bool(roomy.sum() <= 0.2 * (~padding).sum() or repeats.sum() > 0.6 * roomy.sum())
 
 
