@@ -1,7 +1,7 @@
 """Set up a virtual environment in .venv, then open the dashboard or run the tests.
 
     python run.py [streamlit's flags]
-    python run.py test [pytest's flags]
+    python run.py test [pytest's flags]     `-m slow` runs the slow tests, which are otherwise left out
 
 It needs nothing but Python, and installs again only when the dependencies have changed.
 """
@@ -26,7 +26,7 @@ VERSIONS = (
     f"This is Python {sys.version.split()[0]} for {sysconfig.get_platform()}."
 )
 # One process a core. Each starts a server and a browser of its own, hence the cap.
-PARALLEL = ["--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]
+PYTEST = ["pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal", "-m", "not slow"]
 
 
 def call(*command: object) -> int:
@@ -66,7 +66,7 @@ def main(arguments: list) -> int:
         sys.exit(VERSIONS)
     testing = arguments[:1] == ["test"]
     set_up(testing)
-    command = ["pytest", *PARALLEL, *arguments[1:]] if testing else ["eriwsta_core", *arguments]
+    command = [*PYTEST, *arguments[1:]] if testing else ["eriwsta_core", *arguments]
     return call(PYTHON, "-m", *command)
 
 

@@ -13,6 +13,8 @@ from benchmarks.server import serve, settle
 from eriwsta_core.samples import sample_path
 from pages.common.navigation import PAGES
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def environments():
