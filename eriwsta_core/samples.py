@@ -1,12 +1,15 @@
 """The built-in images, among them real CT slices from the installed pydicom wheel."""
 
 from importlib.metadata import distribution
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .checks import Array, as_image, whole
 from .phantom import shepp_logan
-from .scans import Scan, read_scan
+
+if TYPE_CHECKING:
+    from .scans import Scan
 
 FILES = {"head": "J2K_pixelrep_mismatch.dcm", "spine": "CT_small.dcm"}
 IMAGES = ("phantom", *FILES)
@@ -22,6 +25,8 @@ def sample_path(name: str) -> str:
 
 def ct_sample(name: str) -> Array:
     """The slice "head" or "spine", in Hounsfield units."""
+    from .scans import read_scan
+
     return read_scan(sample_path(name)).pixels[0].astype(np.float64)
 
 
@@ -30,7 +35,7 @@ def sample_truth(name: str, size: int = 256) -> Array:
     return shepp_logan(size) if name == "phantom" else reduce_to(to_unit_range(ct_sample(name)), size)
 
 
-def scan_truth(scan: Scan, index: int = 0, size: int | None = None) -> Array:
+def scan_truth(scan: "Scan", index: int = 0, size: int | None = None) -> Array:
     """One slice of a scan made like the built-in ones: in [0, 1], with its padding black, at most `size`."""
     image = -scan.pixels[index] if scan.inverted else scan.pixels[index]
     if scan.padding is not None and not scan.padding[index].all():

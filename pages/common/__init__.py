@@ -2,4 +2,4 @@
 
 # The library, whole, before any of its modules. On a cold server several threads import it at once, and
 # one that began with a module would hold its lock against the rest; Python then hands them half a module.
-import eriwsta_core  # noqa: F401
+from eriwsta_core import *  # noqa: F403
