@@ -34,6 +34,12 @@ def paper_methods(sigma: float = 1e-2, pixels: int = PAPER_PIXELS) -> tuple[Meth
     return tuple(rescale(method, PAPER_PIXELS, pixels) for method in printed)
 
 
+def column_methods(sigma: float = 1e-2, shape: tuple[int, ...] = (256, 256)) -> tuple[Method, ...]:
+    """`paper_methods` with ERIWSTA's β times the number of columns: near enough `paper.columns.ByColumns`."""
+    *rivals, ours = paper_methods(sigma, math.prod(shape))
+    return *rivals, replace(ours, beta=significant(ours.beta * shape[1]))
+
+
 def tuned_methods(
     image: str = "phantom", sigma: float = 1e-2, pixels: int | None = None
 ) -> tuple[Method, ...]:

@@ -8,10 +8,10 @@ import streamlit as st
 from eriwsta_core import ERIWSTA, METHODS
 from pages.common import navigation
 from pages.common.display.charts import chart
+from pages.common.lesson import EXERCISES
 from pages.common.server.runs import observe
 from pages.common.settings import controls, state
 from pages.parts.how_it_works import frames
-from pages.parts.how_it_works.exercises import EXERCISES
 from pages.parts.how_it_works.figures import response_curves, soft_threshold, toy_bars
 from pages.parts.how_it_works.players import cached_film, play, run_film, views_film
 
@@ -155,6 +155,6 @@ st.header("Exercises")
 for number, exercise in enumerate(EXERCISES, 1):
     with st.container(border=True):
         st.write(f"**{number}. {exercise.title}.** {exercise.question}".replace("?.**", "?**"))
-        navigation.compare_link("Open this in Compare", exercise.query)
+        navigation.compare_link("Open this in Compare", exercise.query | {"exercise": str(number)})
         st.expander("Answer").write(exercise.answer)
 navigation.footer()

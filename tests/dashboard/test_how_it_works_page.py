@@ -11,9 +11,9 @@ from playwright.sync_api import expect
 
 import eriwsta_core as ec
 from benchmarks.server import settle
+from pages.common.lesson import EXERCISES
 from pages.common.settings.values import Settings
 from pages.parts.how_it_works import frames
-from pages.parts.how_it_works.exercises import EXERCISES
 
 
 def curves_of(exercise, **changes):

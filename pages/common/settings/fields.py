@@ -102,6 +102,8 @@ SIZES = (64, 128, 192, 256, 384)
 LARGEST_FROM_VIEWS = 256
 WAVELETS = ("haar", "db2", "db4", "db8", "sym4", "sym8", "coif1", "coif3")
 BLURS = {"box": "Box", "gaussian": "Gaussian", "disc": "Disc (out of focus)", "motion": "Motion"}
+#: The presets that come from the paper's tables, and so suit only its problem.
+PRINTED_PRESETS = ("paper", "columns")
 _LINES = tuple(range(SIZES[-1]))
 
 #: Each method's parameters, by key, as the method's name and the parameter's.
@@ -177,8 +179,9 @@ FIELDS: dict[str, Any] = {
     ),
     "preset": Choice(
         "Preset",
-        "Tuned: each method's best from an equal search. Paper: the values in the paper's tables.",
-        {"tuned": "Tuned", "paper": "Paper"},
+        "Tuned: each method's best from an equal search. Paper: the values in the paper's tables. Columns: "
+        "the same, as if ERIWSTA's weights summed to 1 in each column, which may be what the authors ran.",
+        {"tuned": "Tuned", "paper": "Paper", "columns": "Columns"},
     ),
     **{key: _parameter(METHODS[method], name) for key, (method, name) in PARAMETERS.items()},
     "show": Choice(
@@ -198,4 +201,8 @@ FIELDS: dict[str, Any] = {
     "magnify": _switch("Magnify", "Open each profile on the stretch where the methods differ most."),
     "row": Number("Row", "The row of the horizontal profile.", _LINES),
     "column": Number("Column", "The column of the vertical profile.", _LINES),
+    "closeup": _switch("Close-up", "Zoom in on the image's finest detail."),
+    "verdicts": _switch("Show the verdicts", "Hide them, and the findings, to let a class vote first."),
+    "step": Number("Step", "The step of the lesson that is under way, or 0 for none.", tuple(range(100))),
+    "exercise": Number("Exercise", "The exercise that is being tried, or 0 for none.", tuple(range(100))),
 }

@@ -20,10 +20,11 @@ from eriwsta_core import (
     views_truth,
 )
 from eriwsta_core.checks import Array
+from eriwsta_core.presets import column_methods
 from eriwsta_core.projector import FINER
 from pages.common.display.style import EXTRAS
 
-from .fields import FIELDS, LARGEST_FROM_VIEWS, PARAMETERS, parameter_key
+from .fields import FIELDS, LARGEST_FROM_VIEWS, PARAMETERS, PRINTED_PRESETS, parameter_key
 
 #: The grey window that each image opens with, chosen to show its soft tissue.
 WINDOWS = {"phantom": (0.0, 0.5), "head": (0.15, 0.65), "spine": (0.2, 0.8), "upload": (0.0, 1.0)}
@@ -124,11 +125,15 @@ class View:
     magnify: bool = True
     row: int | None = None
     column: int | None = None
+    closeup: bool = False
+    verdicts: bool = True
+    step: int = 0
+    exercise: int = 0
 
 
 @dataclass(frozen=True)
 class Settings:
-    """`preset` is "tuned" or "paper", which `methods` then follow, or None once a parameter has been set."""
+    """`preset` names the values that `methods` follow, or is None once a parameter has been set."""
 
     experiment: Experiment
     preset: str | None
@@ -169,7 +174,7 @@ class Settings:
             view = replace(view, window=None)
 
         preset = values.get("preset", self.preset)
-        if (experiment.problem, preset) == ("views", "paper") or (
+        if (experiment.problem == "views" and preset in PRINTED_PRESETS) or (
             experiment.problem != self.experiment.problem and not preset
         ):
             preset = "tuned"  # Neither the paper's values nor the visitor's suit another problem.
@@ -207,12 +212,16 @@ def parameter_values(*methods: Method) -> dict[str, float]:
 
 
 def preset_methods(preset: str, experiment: Experiment) -> tuple[Method, ...]:
-    """A preset's methods. One that the paper does not list keeps its tuned values under "paper"."""
+    """A preset's methods. One that the paper does not list keeps its tuned values under them all."""
     pixels = experiment.truth.size
     if experiment.problem == "views":
         return tuned_view_methods(experiment.tuned_on, experiment.views, experiment.noise, pixels)
     tuned = tuned_methods(experiment.tuned_on, experiment.sigma, pixels)
-    printed = {m.name: m for m in paper_methods(experiment.sigma, pixels)} if preset == "paper" else {}
+    readings = {
+        "paper": paper_methods(experiment.sigma, pixels),
+        "columns": column_methods(experiment.sigma, experiment.truth.shape),
+    }
+    printed = {method.name: method for method in readings.get(preset, ())}
     return tuple(printed.get(method.name, method) for method in tuned)
 
 

@@ -69,3 +69,10 @@ def test_each_problem_brings_its_own_defaults_and_presets():
     assert views.changed({"views": 16, "noise": 0.01}).methods == ec.tuned_view_methods("phantom", 16, 0.01)
     assert views.changed({"problem": "blur"}) == own.changed({"preset": "tuned"})
     assert Settings.from_query({"problem": "views", "preset": "paper", "seed": "4", "plus": "true"}) == views
+
+
+def test_the_columns_preset_is_the_papers_with_one_beta_times_the_columns():
+    assert Settings.from_query({"preset": "columns"}).methods[-1] == ec.ERIWSTA(25600, 0.01)
+    paper, columns = (Settings.from_query({"preset": name, "size": "128"}) for name in ("paper", "columns"))
+    assert columns.methods == (*paper.methods[:-1], ec.ERIWSTA(128 * paper["eriwsta_beta"], 0.01))
+    assert columns.changed({"problem": "views"}).preset == "tuned"

@@ -1,6 +1,11 @@
-"""The exercises on How it works. The tests run each link and check every figure in its answer."""
+"""The lesson's exercises. The tests run each link and check every figure in its answer."""
 
 from typing import NamedTuple
+
+import streamlit as st
+
+from pages.common import navigation
+from pages.common.settings.values import Settings
 
 
 class Exercise(NamedTuple):
@@ -58,3 +63,14 @@ EXERCISES = (
         "180° give 0.0185. Sparsity can fill a narrow gap between views, but not a wide one.",
     ),
 )
+
+
+def banner(settings: Settings) -> None:
+    """The exercise that is being tried, if any: its question, its folded answer and the way back."""
+    if not 0 < settings.view.exercise <= len(EXERCISES):
+        return
+    exercise = EXERCISES[settings.view.exercise - 1]
+    with st.container(key="lesson", horizontal=True, vertical_alignment="center"):
+        st.markdown(f"**Exercise {settings.view.exercise}.** {exercise.question}", width="stretch")
+        st.popover("Answer").write(exercise.answer)
+        st.page_link(navigation.page("how_it_works"), label="Exercises", query_params={"preset": "tuned"})
