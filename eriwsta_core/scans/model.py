@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -261,6 +262,11 @@ def printable(text: object, length: int = 200) -> str:
     """Make a user's text safe for a terminal: one line, with no control codes, and not too long."""
     shown = "".join(character if character.isprintable() else "?" for character in str(text))
     return shown if len(shown) <= length else f"{shown[: length // 2]}…{shown[-length // 2 :]}"
+
+
+def is_uid(text: str) -> bool:
+    """Whether DICOM allows this UID: up to 64 characters of numbers and dots, with no leading zeros."""
+    return len(text) <= 64 and bool(re.fullmatch(r"[012](\.(0|[1-9][0-9]*))+", text))
 
 
 def counted(count: int, noun: str) -> str:

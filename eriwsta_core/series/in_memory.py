@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..plus import Recipe
 from ..scans import ScanReader, new_uid
-from ..scans.finding.survey import SETTINGS
+from ..scans.finding.inventory import SETTINGS
 from ..scans.writing.outputs import VOLUME, default_format, format_named, slice_name
 from ..scans.writing.stacks import Stack, check_nifti, write_stack
 from .slices import Checkpoint, Failure, Job, Progress, check_any_restored, png_window, restored_slices

@@ -1,6 +1,7 @@
 """Bad and oversized files are refused by name, and harm nothing."""
 
 import io
+import os
 import struct
 import subprocess
 import sys
@@ -15,7 +16,7 @@ from numpy.testing import assert_array_equal
 from pydicom import uid
 from scan_makers import compressed, ct, dicom, mat, npy, pattern, picture, tiff, written, zipped
 
-from eriwsta_core.scans import Limits, ScanError, helper, open_scan, read_scan, to_dicom
+from eriwsta_core.scans import Limits, ScanError, decoding_process, open_scan, read_scan, to_dicom
 from eriwsta_core.scans.finding.sources import File
 
 IMAGE = pattern((40, 36), "uint8", high=256)
@@ -34,6 +35,10 @@ FILES = {
     "zipped-mat": mat({"image": IMAGE}, do_compression=True),
     "zip": zipped({"a.png": picture(IMAGE)}),
 }
+
+
+def decoder():
+    return decoding_process._decoders[os.getpid()]
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -118,35 +123,35 @@ def test_a_file_that_crashes_the_decoder_spares_the_process():
     assert_array_equal(read_scan(FILES["png"]).pixels[0], IMAGE)
 
 
-def test_a_helper_that_was_killed_is_replaced():
+def test_a_decoding_process_that_was_killed_is_replaced():
     reader = open_scan(FILES["npy"])
-    helper._helper.process.kill()
+    decoder().process.kill()
     assert_array_equal(reader.read(4).pixels[0], STACK[4])
 
 
 def test_a_call_that_never_ends_is_stopped(monkeypatch):
     read_scan(FILES["png"])
-    monkeypatch.setattr(helper, "PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr(decoding_process, "PATIENCE_SECONDS", 0.05)
     endless = File("", 2**60, lambda offset, count: bytes(count))
     with pytest.raises(ScanError, match="took over"):
-        helper.call("formats.jpeg.jpeg_header", file=endless)
+        decoding_process.call("formats.pictures.jpeg.jpeg_header", file=endless)
 
 
-def test_the_helper_loads_neither_the_solver_nor_gdcm():
+def test_the_decoding_process_loads_neither_the_solver_nor_gdcm():
     scan = read_scan(FILES["jpeg-2000"])
     to_dicom(scan.pixels[0], scan)
-    process = psutil.Process(helper._helper.process.pid)
+    process = psutil.Process(decoder().process.pid)
     if not hasattr(process, "memory_maps"):
         pytest.skip("this system does not list a process's libraries")
     libraries = [Path(each.path).name for each in process.memory_maps()]
     assert [name for name in libraries if "llvmlite" in name or "gdcm" in name] == [] != libraries
 
 
-def test_the_helper_stops_when_idle(monkeypatch):
-    monkeypatch.setattr(helper, "IDLE_SECONDS", 0)
-    helper.call("model.counted", 1, "slice")
-    helper._helper.idle.join()
-    assert helper._helper.process is None
+def test_the_decoding_process_stops_when_idle(monkeypatch):
+    monkeypatch.setattr(decoding_process, "IDLE_SECONDS", 0)
+    decoding_process.call("model.counted", 1, "slice")
+    decoder().idle.join()
+    assert decoder().process is None
 
 
 def test_an_upload_reaches_no_log_warning_or_file(tmp_path):

@@ -9,8 +9,8 @@ from dataclasses import replace
 from ..formats import PICTURES
 from ..model import Choice, ScanError, SeveralSeries, counted, printable
 from .grouping import Series, joined, name_pattern
+from .inventory import Survey
 from .sources import File
-from .survey import Survey
 
 
 def name_series(found: list[Series]) -> dict[str, Series]:

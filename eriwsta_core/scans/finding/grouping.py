@@ -16,7 +16,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..model import Caution, Member, Plane, counted, printable
-from .survey import Slice
+from .inventory import Slice
 
 _Item = TypeVar("_Item")
 _PARALLEL = 0.02  # The most by which the normals of one stack differ.

@@ -1,7 +1,7 @@
 """One module a format, and the first bytes by which each is recognised.
 
-In the helper process, a module's ``survey(file, limits, axis)`` lists the slices from the header, and its
-``decode(file, plane)`` gives their pixels. `arrays`, `raw` and `values` hold what the formats share.
+In the decoding process, a module's ``survey(file, limits, axis)`` lists the slices from the header, and its
+``decode(file, plane)`` gives their pixels. `slicing` and `pixel_values` hold what the formats share.
 """
 
 from __future__ import annotations
@@ -11,10 +11,14 @@ import re
 import struct
 import zlib
 
-#: Each is read by the module of its name in lower case.
-FORMATS = ("DICOM", "NIfTI", "NRRD", "MetaImage", "TIFF", "PNG", "JPEG", "BMP", "NPY", "MATLAB")
+#: Each format, and the module that reads it.
+FORMATS = {"DICOM": "dicom.dicom_file"}
+FORMATS |= {name: f"volumes.{name.lower()}" for name in ("NIfTI", "NRRD", "MetaImage", "NPY", "MATLAB")}
 PICTURES = ("TIFF", "PNG", "JPEG", "BMP")
-SUPPORTED = f"{', '.join(FORMATS[:-1])} and {FORMATS[-1]} files, alone or in a folder or zip"
+FORMATS |= {name: f"pictures.{name.lower()}" for name in PICTURES}
+SUPPORTED = (
+    "DICOM, NIfTI, NRRD, MetaImage, TIFF, PNG, JPEG, BMP, NPY and MATLAB files, alone or in a folder or zip"
+)
 HEAD_BYTES = 2048
 GZIP = b"\x1f\x8b"
 

@@ -14,9 +14,9 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ..finding.reader import ScanReader
-from ..finding.survey import is_recorded, read_record
+from ..finding.inventory import is_recorded, read_record
 from ..model import Caution, counted, printable
+from ..reading.reader import ScanReader
 from .encoders import new_uid
 from .outputs import DRAFT, FORMATS, VOLUME, Plan, atomic_file, check_clear, is_input
 from .stacks import Stack, write_stack

@@ -13,7 +13,7 @@ from pydicom.charset import convert_encodings, encode_string
 from pydicom.datadict import keyword_for_tag
 from pydicom.tag import BaseTag
 
-from ..formats.dicom_elements import number, public_copy, settle, unpacked, verbatim, word, words
+from ..formats.dicom.dicom_elements import number, public_copy, settle, unpacked, verbatim, word, words
 from ..model import SIGNATURE, Origin, Scan
 from .dicom_pixels import decimal, put, store_pixels
 

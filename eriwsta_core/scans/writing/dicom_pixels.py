@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydicom import Dataset, uid
 from pydicom.valuerep import format_number_as_ds
 
-from ..formats.dicom_elements import number, word
+from ..formats.dicom.dicom_elements import number, word
 from ..model import Scan
 
 _RANGE = "RealWorldValueFirstValueMapped", "RealWorldValueLastValueMapped"

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...checks import as_image
-from .. import helper
-from ..finding.reader import ScanReader
-from ..formats.values import narrow
+from .. import decoding_process
+from ..formats.pixel_values import narrow
 from ..model import SIGNATURE, Origin, Plane, Scan
+from ..reading.reader import ScanReader
 from .stacks import Stack, check_nifti, write_stack
 
 
@@ -149,7 +149,7 @@ def to_dicom(
             f"series_uid must be up to 64 digits and dots, as from new_uid(), not {series_uid!r}."
         )
     uids = series_uid or new_uid(), new_uid()
-    return helper.call("writing.dicom.encode", result, *uids, description, pixels=values.size)
+    return decoding_process.call("writing.dicom.encode", result, *uids, description, pixels=values.size)
 
 
 def _result(image: ArrayLike, scan: Scan | ScanReader | None, index: int) -> Scan:

@@ -6,7 +6,7 @@ import nibabel
 import numpy as np
 from numpy.typing import NDArray
 
-from ..formats.nifti import FLIP, parse
+from ..formats.volumes.nifti import FLIP, parse
 from ..model import SIGNATURE
 
 #: All that places a NIfTI image. A result repeats its source's, so that every reader agrees on both.

@@ -12,9 +12,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
-from ..finding.reader import ScanReader
-from ..finding.survey import SETTINGS, UNFINISHED
+from ..finding.inventory import SETTINGS, UNFINISHED
 from ..model import counted, printable
+from ..reading.reader import ScanReader
 
 #: The suffixes of each output format, the usual one first.
 FORMATS = {

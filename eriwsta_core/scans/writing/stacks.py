@@ -11,9 +11,9 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import helper
-from ..finding.geometry import is_placed, slice_gap, stack_affine, unevenness
+from .. import decoding_process
 from ..model import SIGNATURE, Caution, Plane
+from ..reading.geometry import is_placed, slice_gap, stack_affine, unevenness
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,9 @@ def _write_nifti(file: BinaryIO, stack: Stack, compress: bool) -> None:
         affine = np.c_[np.diag(np.linalg.norm(affine[:, :3], axis=0)), np.zeros(3)]
     is_whole = first.layout.header and len(stack.planes) == first.address.array.size("Z")
     source = first.layout.header if is_whole else b""
-    header = helper.call("writing.nifti.header", stack.shape(axes), stack.dtype, affine, first.units, source)
+    header = decoding_process.call(
+        "writing.nifti.header", stack.shape(axes), stack.dtype, affine, first.units, source
+    )
     # Noise hardly compresses, so the quickest level does nearly as well as the best.
     target = gzip.GzipFile("", "wb", 1, file, mtime=0) if compress else file
     target.write(header)

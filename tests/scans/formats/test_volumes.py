@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scan_makers import folder, pattern, volume, zipped
 
 from eriwsta_core.scans import Limits, ScanError, SeveralSeries, list_series, open_scan, read_scan
-from eriwsta_core.scans.finding import deflated
+from eriwsta_core.scans.reading import deflated
 
 STACK = pattern((5, 12, 10)) - 1000
 NAMES = (

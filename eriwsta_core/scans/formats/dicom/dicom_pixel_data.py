@@ -12,9 +12,9 @@ from pydicom.encaps import encapsulate, get_frame
 from pydicom.pixels import as_pixel_options, get_decoder
 from pydicom.pixels.decoders.base import Decoder
 
-from ..model import ScanError
+from ...model import ScanError
+from ..pictures.jpeg import jpeg_header
 from . import dicom_codecs
-from .jpeg import jpeg_header
 
 UNDEFINED_LENGTH = 0xFFFFFFFF
 _J2K = (uid.JPEG2000Lossless, uid.JPEG2000, uid.HTJ2KLossless, uid.HTJ2KLosslessRPCL, uid.HTJ2K)

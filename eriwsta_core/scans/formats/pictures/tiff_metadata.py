@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .values import millimetres, value_unit
+from ..pixel_values import millimetres, value_unit
 
 _MOST_CHANNELS = 4
 _NAMES = {"C": "channel", "T": "time"}

@@ -9,9 +9,9 @@ import nrrd
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import Limits, Plane, ScanError, printable
+from ...model import Limits, Plane, ScanError, printable
+from ..pixel_values import millimetres, value_unit
 from .raw import Raw, data_files, decode, raw_planes, volume_array
-from .values import millimetres, value_unit
 
 __all__ = ["decode", "survey"]
 

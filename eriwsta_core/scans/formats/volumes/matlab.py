@@ -13,8 +13,8 @@ import numpy as np
 import scipy.io
 from numpy.typing import NDArray
 
-from ..model import Decoded, Limits, Plane, ScanError, printable
-from .arrays import Array, could_be_colour, cut_planes, find_slices
+from ...model import Decoded, Limits, Plane, ScanError, printable
+from ..slicing import Array, could_be_colour, cut_planes, find_slices
 
 _WIDTHS = {"double": 8, "single": 4, "logical": 1}
 _WIDTHS |= {f"{sign}int{bits}": bits // 8 for sign in ("", "u") for bits in (8, 16, 32, 64)}

@@ -11,7 +11,7 @@ import numpy as np
 from pydicom import Dataset, uid
 from pydicom.tag import Tag
 
-from ..model import SIGNATURE, Member, Plane, ScanError, printable
+from ...model import SIGNATURE, Member, Plane, ScanError, printable
 from .dicom_elements import number, numbers, packed, public_copy, word, words
 
 _COUNTS = {"ImagePositionPatient": 3, "ImageOrientationPatient": 6, "PixelSpacing": 2}

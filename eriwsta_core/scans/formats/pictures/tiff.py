@@ -13,10 +13,10 @@ import tifffile
 from numpy.typing import NDArray
 from tifffile import PHOTOMETRIC
 
-from ..model import SIGNATURE, Caution, Decoded, Layout, Limits, Plane, ScanError
-from .arrays import Array, Cut, could_be_colour, cut_planes, find_slices
+from ...model import SIGNATURE, Caution, Decoded, Layout, Limits, Plane, ScanError
+from ..pixel_values import check_dtype, narrow, rescaled, upright, upright_shape
+from ..slicing import Array, Cut, could_be_colour, cut_planes, find_slices
 from .tiff_metadata import Calibration, calibration, page_parts, stated_axis
-from .values import check_dtype, narrow, rescaled, upright, upright_shape
 
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
 _TRUNCATED = "The TIFF file is truncated: it ends before its last page does."

@@ -10,9 +10,9 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import Limits, Plane, ScanError, printable
+from ...model import Limits, Plane, ScanError, printable
+from ..pixel_values import millimetres
 from .raw import Raw, data_files, decode, raw_planes, volume_array
-from .values import millimetres
 
 __all__ = ["decode", "survey"]
 

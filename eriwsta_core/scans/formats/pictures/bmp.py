@@ -7,8 +7,8 @@ from typing import BinaryIO
 import numpy as np
 from PIL.BmpImagePlugin import BmpImageFile
 
-from ..model import Decoded, Limits, Plane
-from .values import to_grey
+from ...model import Decoded, Limits, Plane
+from ..pixel_values import to_grey
 
 
 def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:

@@ -7,9 +7,9 @@ import zlib
 from dataclasses import replace
 from typing import Any
 
+from ..finding.sources import File
 from ..formats import GZIP
 from ..model import ScanError
-from .sources import File
 
 _BLOCK, _CHUNK = 2**22, 2**16
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydicom import uid
 
-from .jpeg import jpeg_header
+from ..pictures.jpeg import jpeg_header
 
 DECODER_DEPENDENCIES = dict.fromkeys(
     (*uid.JPEGTransferSyntaxes, *uid.JPEGLSTransferSyntaxes, *uid.JPEG2000TransferSyntaxes), ("imagecodecs",)

@@ -13,9 +13,9 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import Caution, Decoded, Limits, Payload, Plane, ScanError
-from .arrays import Array, cut_planes, find_slices
-from .values import check_dtype, rescaled
+from ...model import Caution, Decoded, Limits, Payload, Plane, ScanError
+from ..pixel_values import check_dtype, rescaled
+from ..slicing import Array, cut_planes, find_slices
 
 _TRUNCATED = "The {} file is truncated: it is shorter than its header says."
 _TOO_LONG = Caution("The data is longer than its header says. Check the size and the type of number there.")

@@ -1,9 +1,9 @@
-"""The helper process, in which every file is parsed and decoded.
+"""The decoding process, in which every file is parsed and decoded.
 
 Native decoders can abort on corrupt data, and parsers quote tag values in warnings and logs. Here a crash
-costs one slice, and all output is discarded. The helper opens no input itself: it asks its parent for bytes
-over a pipe. One helper serves all threads in turn, starts on demand and stops when idle. It is a plain
-subprocess, so nothing is forked and the host's ``__main__`` is not imported again.
+costs one slice, and all output is discarded. It opens no input itself, but asks its parent for bytes
+over a pipe. It serves all of its parent's threads in turn, starts on demand and stops when idle. It is a
+plain subprocess, so nothing is forked and the host's ``__main__`` is not imported again.
 """
 
 from __future__ import annotations
@@ -28,23 +28,23 @@ IDLE_SECONDS = 15.0
 #: A call is stopped after this long, and this long again for every few million pixels.
 PATIENCE_SECONDS = 60.0
 
-# The empty stand-ins for our packages keep the solver's imports out of the helper. pydicom would
-# import GDCM wherever it is installed, and that import breaks beside any folder named "dl".
+# The first path finds this very package, even if the parent has since changed its folder.
 _START = """
-import sys, types
-root, sys.path[:] = sys.argv[1], sys.argv[2:]
-for name, folder in (("eriwsta_core", root), ("eriwsta_core.scans", f"{root}/scans")):
-    sys.modules[name] = package = types.ModuleType(name)
-    package.__path__ = [folder]
-sys.modules["gdcm"] = None
-from eriwsta_core.scans.helper import serve
+import sys
+sys.path[:] = sys.argv[1:]
+import eriwsta_core
+del sys.path[0]
+from eriwsta_core.scans.decoding_process import serve
 serve()
 """
+#: By process id, since a fork must share neither its parent's pipes nor its lock.
+_decoders: dict[int, _Decoder] = {}
 
 
 def call(function: str, *arguments: Any, file: File | None = None, pixels: int = 0) -> Any:
-    """Run "module.function" of this package in the helper, with `file` opened as its first argument."""
-    return _helper.call(function, arguments, file, PATIENCE_SECONDS * (1 + pixels / 4e6))
+    """Run "module.function" of this package in the process, with `file` opened as its first argument."""
+    decoder = _decoders.setdefault(os.getpid(), _Decoder())
+    return decoder.call(function, arguments, file, PATIENCE_SECONDS * (1 + pixels / 4e6))
 
 
 def _send(pipe: IO[bytes], message: object) -> None:
@@ -59,11 +59,8 @@ def _after(seconds: float, action: Any) -> threading.Timer:
     return timer
 
 
-class _Helper:
+class _Decoder:
     def __init__(self) -> None:
-        self.reset()
-
-    def reset(self) -> None:
         self.lock = threading.RLock()
         self.process: subprocess.Popen[bytes] | None = None
         self.idle: threading.Timer | None = None
@@ -73,7 +70,7 @@ class _Helper:
             if self.idle:
                 self.idle.cancel()
             try:
-                # An earlier file may have harmed a used helper, so only a new one's crash counts.
+                # An earlier file may have harmed a used process, so only a new one's crash counts.
                 for _ in range(2 if self.process else 1):
                     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
                         kind, value = self._exchange(function, arguments, file, seconds)
@@ -118,7 +115,7 @@ class _Helper:
         return timer.finished.is_set()
 
     def _start(self) -> subprocess.Popen[bytes]:
-        root = str(Path(__file__).parents[1])
+        root = str(Path(__file__).parents[2])
         try:
             self.process = process = subprocess.Popen(
                 [sys.executable, "-P", "-c", _START, root, *map(str, sys.path)],
@@ -127,8 +124,9 @@ class _Helper:
                 stderr=subprocess.DEVNULL,
                 env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
             )
+            atexit.register(self.stop)
             assert process.stdout
-            # Start-up hooks may print before the helper has the pipe to itself.
+            # Start-up hooks may print before the process has the pipe to itself.
             if not any(line.endswith(b"ready\n") for line in process.stdout):
                 raise OSError("it ended at once")
         except OSError as error:
@@ -143,18 +141,15 @@ class _Helper:
     def stop(self) -> None:
         process, self.process = self.process, None
         if process:
+            atexit.unregister(self.stop)
             with contextlib.suppress(OSError), process:
                 process.kill()
 
 
-_helper = _Helper()
-atexit.register(_helper.stop)
-if sys.platform != "win32":
-    os.register_at_fork(after_in_child=_helper.reset)
-
-
 def serve() -> None:
-    """Answer the parent's calls until it closes the pipe. This is the helper's main loop."""
+    """Answer the parent's calls until it closes the pipe. This is the process's main loop."""
+    # pydicom would import GDCM wherever it is installed, and that breaks beside any folder named "dl".
+    sys.modules["gdcm"] = None  # type: ignore[assignment]
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform != "win32":
         import resource

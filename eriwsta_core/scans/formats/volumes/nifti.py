@@ -11,10 +11,10 @@ import nibabel
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import SIGNATURE, Layout, Limits, Plane, ScanError
-from . import GZIP
+from ...model import SIGNATURE, Layout, Limits, Plane, ScanError
+from .. import GZIP
+from ..pixel_values import millimetres, value_unit
 from .raw import Raw, decode, raw_planes, volume_array
-from .values import millimetres, value_unit
 
 __all__ = ["decode", "parse", "survey"]
 

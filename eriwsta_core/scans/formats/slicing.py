@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model import Choice, Decoded, Layout, Limits, Plane, ScanError, counted
-from .values import to_grey
+from .pixel_values import to_grey
 
 _PARTS = {"C": "channel", "T": "time", "Q": "volume"}
 _STRIP = 32  # A slice that is wider than this may be of a flat specimen.

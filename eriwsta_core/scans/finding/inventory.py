@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .. import helper
-from ..formats import GZIP, HEAD_BYTES, SUPPORTED, is_dicomdir, miswritten_header, recognise
+from .. import decoding_process
+from ..formats import FORMATS, GZIP, HEAD_BYTES, SUPPORTED, is_dicomdir, miswritten_header, recognise
 from ..model import Limits, Plane, ScanError, printable
 from .sources import File, Source, beside, in_order, list_files
 
@@ -64,9 +64,8 @@ def survey(source: Source, limits: Limits, axis: str | None) -> Survey:
             if name in (None, "NRRD") and (fault := miswritten_header(head)):
                 name, way = fault
                 raise ScanError(f"The {name} header {way}. Save it as UTF-8, with LF or CRLF line ends.")
-            module = f"formats.{name and name.lower()}"
-            planes = name and helper.call(
-                f"{module}.survey", limits, axis, file=file, pixels=file.size // 100
+            planes = name and decoding_process.call(
+                f"formats.{FORMATS[name]}.survey", limits, axis, file=file, pixels=file.size // 100
             )
             if not planes:
                 is_stray = bool(name) or _is_text(head)
@@ -118,7 +117,7 @@ def _indexed(index: File, found: Survey, limits: Limits) -> list[File]:
     """The files on disk that `index` lists, if it is a DICOMDIR. Those that are missing are refused."""
     if not index.path or not is_dicomdir(index.read_at(0, HEAD_BYTES)):
         return []
-    entries = helper.call("formats.dicom.index_entries", file=index, pixels=index.size)
+    entries = decoding_process.call("formats.dicom.dicom_file.index_entries", file=index, pixels=index.size)
     limits.check_files(len(entries))
     files = []
     for parts in entries:

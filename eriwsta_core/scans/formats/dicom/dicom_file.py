@@ -15,11 +15,11 @@ from pydicom import Dataset, FileMetaDataset, uid
 from pydicom.filereader import read_dataset
 from pydicom.pixels import apply_color_lut, apply_modality_lut
 
-from ..model import Decoded, Limits, Origin, Plane, ScanError
+from ...model import Decoded, Limits, Origin, Plane, ScanError
+from ..pixel_values import narrow, to_grey
 from .dicom_elements import FUNCTIONAL_GROUPS, number, parse, words
 from .dicom_frames import describe_frames
-from .dicom_pixels import UNDEFINED_LENGTH, read_frame
-from .values import narrow, to_grey
+from .dicom_pixel_data import UNDEFINED_LENGTH, read_frame
 
 _PIXEL_KEYWORDS = {0x7FE00008: "FloatPixelData", 0x7FE00009: "DoubleFloatPixelData", 0x7FE00010: "PixelData"}
 _MAX_DEFLATED_HEADER = 2**24

@@ -10,8 +10,8 @@ import imagecodecs
 import numpy as np
 from PIL import JpegImagePlugin
 
-from ..model import Decoded, Limits, Plane, ScanError
-from .values import exif_orientation, to_grey, upright, upright_shape
+from ...model import Decoded, Limits, Plane, ScanError
+from ..pixel_values import exif_orientation, to_grey, upright, upright_shape
 
 _FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC} | {0xF7}
 

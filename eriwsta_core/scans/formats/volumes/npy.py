@@ -7,10 +7,10 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..model import Limits, Plane, ScanError
-from .arrays import Array, could_be_colour, find_slices
+from ...model import Limits, Plane, ScanError
+from ..pixel_values import check_dtype
+from ..slicing import Array, could_be_colour, find_slices
 from .raw import Raw, decode, raw_planes
-from .values import check_dtype
 
 __all__ = ["decode", "survey"]
 

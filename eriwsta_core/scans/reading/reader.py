@@ -11,15 +11,16 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import helper
-from ..formats.values import finite
+from .. import decoding_process
+from ..finding.choosing import check_is_no_preview, choose, lost_slices, name_series
+from ..finding.grouping import Series, group
+from ..finding.inventory import Slice, Survey, survey
+from ..finding.sources import File, Source
+from ..formats import FORMATS
+from ..formats.pixel_values import finite
 from ..model import DEFAULT_LIMITS, Caution, Decoded, Limits, Scan, ScanError, counted, printable
-from .choosing import check_is_no_preview, choose, lost_slices, name_series
 from .deflated import inflated
 from .geometry import slice_gap, unevenness
-from .grouping import Series, group
-from .sources import File, Source
-from .survey import Slice, Survey, survey
 
 _AXES = {
     "0": "0",
@@ -156,8 +157,8 @@ class ScanReader:
         if self._whole and self._whole[0] == (file, plane.part):
             return self._whole[1]
         size = plane.shape[0] * plane.shape[1] * (1 if plane.layer is None else len(self))
-        module = f"formats.{plane.format.lower()}"
-        decoded: Decoded = helper.call(f"{module}.decode", plane, file=self._data(item), pixels=size)
+        decode = f"formats.{FORMATS[plane.format]}.decode"
+        decoded: Decoded = decoding_process.call(decode, plane, file=self._data(item), pixels=size)
         self._whole = None if plane.layer is None else ((file, plane.part), decoded)
         return decoded
 

@@ -9,8 +9,8 @@ from typing import BinaryIO
 import imagecodecs
 import numpy as np
 
-from ..model import SIGNATURE, Decoded, Limits, Plane, ScanError
-from .values import exif_orientation, to_grey, upright, upright_shape
+from ...model import SIGNATURE, Decoded, Limits, Plane, ScanError
+from ..pixel_values import exif_orientation, to_grey, upright, upright_shape
 
 
 def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:

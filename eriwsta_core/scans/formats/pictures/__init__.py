@@ -1,0 +1,1 @@
+"""Picture files: TIFF, PNG, JPEG and BMP."""

@@ -1,0 +1,1 @@
+"""Files that hold an array of numbers: NIfTI, NRRD, MetaImage, NPY and MATLAB."""
