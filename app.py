@@ -1,9 +1,7 @@
 """The ERIWSTA dashboard. Start it with `python run.py`, or `streamlit run app.py`."""
 
-from pages.common.server.reloading import reload_if_changed
+from pages.common.navigation import page_list
+from pages.common.server.start_up import warn_if_outdated
 
-reload_if_changed()  # Before any other import, which the modules from before a push might not satisfy.
-
-from pages.common.navigation import page_list  # noqa: E402
-
+warn_if_outdated()  # Before the page, which may fail on the modules from before a change.
 page_list().run()

@@ -1,57 +1,68 @@
-"""Every use of Streamlit or Plotly that their documentation does not promise. Each has a test of its own.
+"""Every use of Streamlit, Starlette or Plotly that their documentation does not promise.
 
-`internals.css` and `internals.js` hold the uses of their markup.
+Each has a test of its own. `internals.css` and `internals.js` hold the uses of their markup.
 """
 
-import functools
-import inspect
-import io
+import gc
 import sys
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncGenerator, Awaitable, Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
-import plotly.graph_objects as go
 import streamlit as st
-from starlette.datastructures import FormData, UploadFile
-from starlette.formparsers import MultiPartParser
-from starlette.requests import Request
+from starlette.formparsers import MultiPartException, MultiPartParser
+from starlette.requests import ClientDisconnect, Request
+from starlette.routing import Route
 from streamlit.runtime import Runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-# Uploads
+#: Gives an upload's name and content. Its argument is told each chunk's size, and may raise ValueError.
+Read = Callable[[Callable[[int], None]], Awaitable[tuple[str, bytes]]]
+Receive = Callable[[str, str, Read], Awaitable[None]]
+UPLOAD_ROUTE = "/_stcore/upload_file/{session_id}/{file_id}"
+EMPTY_FILE = b'--x\r\nContent-Disposition: form-data; name="file"; filename="x"\r\n\r\n\r\n--x--\r\n'
 
-Read = Callable[[], Awaitable[bytes]]
 
+def divert_uploads(receive: Receive) -> bool:
+    """Pass each uploaded file to `receive(session, file_id, read)`, and say whether that could be arranged.
 
-def divert_uploads(receive: Callable[[str, str, int, Read], Awaitable[None]]) -> None:
-    """Pass each uploaded file to `receive(session, file_id, size, read)` before any of it is in memory.
-
-    Streamlit holds any number of files until the session ends, and tells the page only after the last. Here
-    it is left an empty file of the same id. If `receive` does not call `read`, the content is thrown away as
-    it comes, since a browser that is cut off would show its visitor a bare network error.
+    Streamlit writes large files to disk, holds any number of them, and tells the page only after the last.
+    So its one route for them is wrapped. It has no way to reach that route, but the garbage collector has.
     """
-    MultiPartParser.spool_max_size = sys.maxsize  # Or a file of over 1 MB passes through the disk.
-    parse = inspect.unwrap(Request.form)
+    routes = [each for each in gc.get_referrers(Route) if type(each) is Route]
+    routes = [each for each in routes if each.path.endswith(UPLOAD_ROUTE) and each.methods == {"PUT"}]
+    for route in routes:
+        route.app = partial(_upload, route.app, receive)
+    return bool(routes)
 
-    @functools.wraps(parse)
-    async def form(request: Request) -> FormData:
-        name = None
 
-        async def read() -> bytes:
-            nonlocal name
-            async with parse(request, max_files=1, max_fields=1) as parts:
-                file = next(part for part in parts.values() if isinstance(part, UploadFile))
-                name = file.filename or ""
-                return await file.read()
+async def _upload(streamlits: Any, receive: Receive, scope: Any, channel: Any, send: Any) -> None:
+    """Let Streamlit check the request. When it asks for the body, take that, and leave it an empty file."""
+    request = Request(scope, channel)
+    body = request.stream()
 
-        size = request.headers.get("content-length", 0)  # A proxy may leave it out.
-        await receive(request.path_params["session_id"], request.path_params["file_id"], int(size), read)
-        if name is None:
-            async for _ in request.stream():
+    async def counted(count: Callable[[int], None]) -> AsyncGenerator[bytes, None]:
+        async for chunk in body:
+            count(len(chunk))
+            yield chunk
+
+    async def read(count: Callable[[int], None]) -> tuple[str, bytes]:
+        parser = MultiPartParser(request.headers, counted(count), max_files=1, max_fields=0)
+        parser.spool_max_size = sys.maxsize
+        file: Any = (await parser.parse()).multi_items()[0][1]
+        with file.file as content:
+            return file.filename, content.read()
+
+    async def emptied() -> dict[str, Any]:
+        with suppress(ClientDisconnect, MultiPartException, LookupError):
+            await receive(scope["path_params"]["session_id"], scope["path_params"]["file_id"], read)
+            async for _ in body:  # The rest of a refused file: a browser that is cut off shows a bare error.
                 pass
-        return FormData(file=UploadFile(io.BytesIO(), filename=name))
+        return {"type": "http.request", "body": EMPTY_FILE}
 
-    Request.form = form  # type: ignore[method-assign,assignment]
+    headers = [(b"content-type", b"multipart/form-data; boundary=x"), *scope["headers"]]  # The first counts.
+    await streamlits({**scope, "headers": headers}, emptied, send)
 
 
 def session_id() -> str:
@@ -59,16 +70,13 @@ def session_id() -> str:
     return context.session_id
 
 
-# The server
+def drop_departed() -> set[str]:
+    """Let go of expired sessions and fetched downloads, and return the ids of the sessions that are left.
 
-
-def is_served() -> bool:
-    """Whether this is a real server, and not Streamlit's test harness."""
-    return Runtime.exists() and type(Runtime.instance()) is Runtime
-
-
-def drop_departed() -> None:
-    """Let go of expired sessions and fetched downloads, which Streamlit does only as others come and go."""
+    Streamlit does this only as others come and go.
+    """
+    if not Runtime.exists() or type(Runtime.instance()) is not Runtime:  # As in Streamlit's test harness.
+        return set()
     sessions: Any = Runtime.instance()._session_mgr
     with sessions._storage_lock:
         expired = sessions._session_storage._cache.expire()
@@ -76,14 +84,7 @@ def drop_departed() -> None:
         info.session.shutdown()
         info.session.session_state.clear()  # The server's loop keeps hold of the last session that it served.
     Runtime.instance().media_file_mgr.remove_orphaned_files()
-
-
-def forget_scripts() -> None:
-    """Have `app.py` and the pages read again. Streamlit keeps them for as long as anyone is connected."""
-    Runtime.instance()._script_cache.clear()
-
-
-# Page runs
+    return {info.session.id for info in sessions.list_sessions()}
 
 
 def stop_if_stale() -> None:
@@ -91,6 +92,8 @@ def stop_if_stale() -> None:
     st.session_state.get("settings")
 
 
-def unchecked(figure: dict[str, Any]) -> go.Figure:
+def unchecked(figure: dict[str, Any]) -> Any:
     """A Plotly figure without its checks, which take a third of a page's time. The tests run them instead."""
+    import plotly.graph_objects as go
+
     return go.Figure(figure, _validate=False)

@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.common.server.memory import collect_soon
+from pages.common.server.start_up import start_up
 
 FOLDER = Path(__file__).resolve().parents[1]
 PAGES = {
@@ -39,7 +39,7 @@ def begin(name: str, *stylesheets: str) -> None:
     if _MARK not in st.session_state:
         page_list()
         st.rerun()
-    collect_soon()
+    start_up()
     st.set_page_config(f"{PAGES[name]} · ERIWSTA", page_icon="🧠", layout="wide", initial_sidebar_state=300)
     styles = "".join(map(_text, ("common/internals.css", "common/display/page.css", *stylesheets)))
     script = _text("common/internals.js")

@@ -25,7 +25,7 @@ import eriwsta_core as ec
 from benchmarks.server import settle
 from eriwsta_core import cli
 from pages.common.server import budget, cache
-from pages.parts.restore import archive, command, downloads
+from pages.parts.restore import archive, command, downloads, uploads
 
 
 def blurred_disc(width=1.5, sigma=4.0, seed=0):
@@ -116,7 +116,7 @@ def test_a_new_upload_replaces_the_last_and_its_blur(open_page):
 
 
 def test_a_host_can_set_smaller_limits(open_page, monkeypatch):
-    assert budget.limits().max_pixels == 1024**2  # Not bound to localhost, as on a public host.
+    assert uploads.limits().max_pixels == 1024**2  # Not bound to localhost, as on a public host.
     monkeypatch.setenv("ERIWSTA_MAX_PIXELS", "1000")
     assert "limit of 1,000 pixels" in upload(open_page("restore"), ("a.png", png(noisy()))).error[0].value
 
@@ -310,7 +310,8 @@ def test_stop_ends_the_work_and_frees_its_memory(open_page, monkeypatch):
 def test_a_zip_that_would_not_fit_is_refused_before_the_work(open_page, monkeypatch):
     app = upload(open_page("restore"), *series())
     gc.collect()
-    monkeypatch.setattr(budget.Budget, "capacity", budget.BUDGET.used + 1000)
+    full = budget.Claim.total() + 1000
+    monkeypatch.setattr(budget, "capacity", lambda: full)
     press(app, "Restore all")
     assert re.search("is full.*needs about 1 MB", app.error[0].value)
 

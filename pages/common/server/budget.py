@@ -1,160 +1,134 @@
-"""What visitors may upload: limits for each of them, and one budget of memory for them all."""
+"""One budget of memory for all that visitors upload, and for all that comes of it."""
 
 import os
 import threading
-import time
 import weakref
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import streamlit as st
 
-from eriwsta_core import Limits
 from eriwsta_core.launcher import LOOPBACK
 from pages.common import internals
 
-from .cache import MEGABYTE
-
-HOSTED = Limits(max_bytes=50 * MEGABYTE, max_pixels=1024**2, max_slices=1000, max_total_pixels=2**23)
-LEAST_TOTAL_MEGABYTES = 250
-SECONDS_TO_ABANDON = 60.0
+MEGABYTE = 2**20
+LOCAL_UPLOAD, HOSTED_UPLOAD = 8192, 50  # In megabytes, as is the next.
+HOSTED_TOTAL = 130  # With the app, this fits Community Cloud's 690 MB: see benchmarks/hosted_memory.py.
 WRAPPING = MEGABYTE  # A request is some hundred bytes longer than its file.
 
 
-def limits() -> Limits:
-    """The library's limits on your own machine, and smaller ones for a server that others can reach."""
-    base = Limits() if st.get_option("server.address") in LOOPBACK else HOSTED
-    return Limits(
-        max_bytes=_setting("ERIWSTA_MAX_MEGABYTES", base.max_bytes // MEGABYTE) * MEGABYTE,
-        max_pixels=_setting("ERIWSTA_MAX_PIXELS", base.max_pixels),
-        max_slices=_setting("ERIWSTA_MAX_SLICES", base.max_slices),
-        max_total_pixels=base.max_total_pixels,
-    )
+def setting(name: str, local: int, hosted: int) -> int:
+    """An environment variable. Its default depends on whether others can reach this server."""
+    text = os.environ.get(name, str(local if st.get_option("server.address") in LOOPBACK else hosted))
+    if not (text.strip().isdecimal() and int(text) > 0):
+        raise ValueError(f"The server's setting {name} must be a whole number above 0, got {text!r}")
+    return int(text)
 
 
-class Full(ValueError):
-    """The budget has no room."""
+def largest_upload() -> int:
+    return setting("ERIWSTA_MAX_MEGABYTES", LOCAL_UPLOAD, HOSTED_UPLOAD) * MEGABYTE
 
 
-class Budget:
-    """The bytes that are held for all visitors together."""
-
-    def __init__(self) -> None:
-        self._claims: weakref.WeakSet[Claim] = weakref.WeakSet()
-        self._lock = threading.RLock()
-
-    @property
-    def capacity(self) -> int:
-        usual = max(LEAST_TOTAL_MEGABYTES, limits().max_bytes // MEGABYTE)
-        return _setting("ERIWSTA_TOTAL_MEGABYTES", usual) * MEGABYTE
-
-    @property
-    def used(self) -> int:
-        with self._lock:
-            return sum(claim.size for claim in self._claims)
-
-    def resize(self, claim: "Claim", size: int) -> None:
-        with self._lock:
-            if size > claim.size and self.used + size - claim.size > self.capacity:
-                raise Full(
-                    "Sorry, this server's memory for scans is full. Try again in a few minutes, try fewer "
-                    "slices, or run ERIWSTA on your own machine."
-                )
-            claim.size = size
-            self._claims.add(claim)
-
-
-BUDGET = Budget()
+def capacity() -> int:
+    """The budget in bytes. By default it grows with the largest upload, which needs room to be restored."""
+    usual = max(HOSTED_TOTAL, largest_upload() // MEGABYTE * HOSTED_TOTAL // HOSTED_UPLOAD)
+    return setting("ERIWSTA_TOTAL_MEGABYTES", usual, usual) * MEGABYTE
 
 
 class Claim:
     """A part of the budget. Keep it beside the bytes that it stands for, and it ends when they are freed."""
 
-    size = 0
+    _all: ClassVar[weakref.WeakSet["Claim"]] = weakref.WeakSet()
+    _lock = threading.RLock()
 
-    def resize(self, size: int) -> None:
-        """Raises `Full` if there is no room."""
-        BUDGET.resize(self, size)
+    def __init__(self, size: int = 0) -> None:
+        self.size = 0
+        self.resize(size)
+
+    @classmethod
+    def total(cls) -> int:
+        with cls._lock:
+            return sum(claim.size for claim in cls._all)
+
+    def resize(self, size: int, freed: int = 0) -> None:
+        """Raises ValueError if there is no room, even with the bytes that are about to be `freed`."""
+        with self._lock:
+            if size > self.size and self.total() - freed + size - self.size > capacity():
+                raise ValueError(
+                    "Sorry, this server's memory for scans is full. Remove your last upload, try fewer "
+                    "slices, try again in a few minutes, or run ERIWSTA on your own machine."
+                )
+            self.size = size
+            self._all.add(self)
 
 
 @dataclass
-class _Batch:
-    """One visitor's files that their page has not yet taken."""
+class _Arrival:
+    """One file that its page has not yet taken. Once it is over, it has a name and content, or a refusal."""
 
-    files: dict[str, bytes] = field(default_factory=dict)
     claim: Claim = field(default_factory=Claim)
-    under_way: int = 0
-    touched: float = field(default_factory=time.monotonic)
-    refusal: str = ""
+    file: tuple[str, bytes] | None = None
+    refusal: str = "The upload was interrupted. Please try again."
+
+    def refuse(self, why: str) -> None:
+        self.file, self.refusal = None, why
+        self.claim.resize(0)
 
 
 class Arrivals:
-    """Files on their way from a browser to a page. Each is counted at its declared size before it is read."""
+    """Files on their way from a browser to a page. They wait for it as long as their visitor stays."""
 
     def __init__(self) -> None:
-        self._batches: dict[str, _Batch] = {}
+        self.is_open = False  # Otherwise Streamlit keeps the files itself, as its test harness does.
+        self._sessions: dict[str, dict[str, _Arrival]] = {}
         self._lock = threading.Lock()
 
-    async def receive(self, session: str, file_id: str, size: int, read: internals.Read) -> None:
+    async def receive(self, session: str, file_id: str, read: internals.Read) -> None:
+        """Read one file, counting its bytes as they come: a proxy may not say how many there will be."""
         with self._lock:
-            batch = self._batches.setdefault(session, _Batch())
-            batch.touched = time.monotonic()
-            if not self._admit(batch, size):
-                return
-            batch.under_way += 1
-        data = None
+            waiting = self._sessions.setdefault(session, {})
+            arrival = waiting[file_id] = _Arrival()
         try:
-            data = await read()
+            arrival.file = await read(lambda count: self._admit(waiting, arrival, count))
+        except ValueError as error:
+            arrival.refuse(str(error))
         finally:
-            with self._lock:
-                batch.under_way -= 1
-                batch.touched = time.monotonic()
-                batch.claim.resize(batch.claim.size - size)
-                if data is not None and self._admit(batch, len(data)):
-                    batch.files[file_id] = data
+            arrival.claim.resize(len(arrival.file[1]) if arrival.file else 0)
 
     def take(self, files: Sequence[Any]) -> list[tuple[str, bytes]]:
         """The names and contents of what a file uploader returned. They leave the budget's count.
 
         Raises ValueError if any was refused, for part of a series must not pass for the whole.
         """
-        if not internals.is_served():
+        if not self.is_open:
             return [(file.name, file.getvalue()) for file in files]
         with self._lock:
-            batch = self._batches.get(internals.session_id(), _Batch())
-            found = [(f.name, batch.files.pop(f.file_id)) for f in files if f.file_id in batch.files]
-            batch.claim.resize(batch.claim.size - sum(len(data) for _, data in found))
-            if len(found) == len(files):
-                return found
-            refusal, batch.refusal = batch.refusal, ""
-        raise ValueError(refusal or "The upload was interrupted for too long. Please try again.")
+            waiting = self._sessions.get(internals.session_id(), {})
+            taken = [waiting.pop(file.file_id, _Arrival()) for file in files]
+        for arrival in taken:
+            arrival.claim.resize(0)
+        if refusals := [arrival.refusal for arrival in taken if not arrival.file]:
+            raise ValueError(refusals[0])
+        return [arrival.file for arrival in taken if arrival.file]
 
-    def drop_abandoned(self) -> None:
-        """Free the files of visitors who went away in the middle of an upload."""
-        stale = time.monotonic() - SECONDS_TO_ABANDON
+    def keep_only(self, sessions: set[str]) -> None:
         with self._lock:
-            self._batches = {k: b for k, b in self._batches.items() if b.under_way or b.touched > stale}
+            self._sessions = {key: files for key, files in self._sessions.items() if key in sessions}
 
-    def _admit(self, batch: _Batch, size: int) -> bool:
-        try:
-            if batch.claim.size + size > (most := limits().max_bytes) + WRAPPING:
-                raise ValueError(f"The upload is over this server's limit of {most // MEGABYTE:,} MB in all.")
-            batch.claim.resize(batch.claim.size + size)
-        except ValueError as error:
-            batch.refusal = str(error)
-            batch.claim.resize(batch.claim.size - sum(map(len, batch.files.values())))
-            batch.files.clear()
-            return False
-        return True
+    def _admit(self, waiting: dict[str, _Arrival], arrival: _Arrival, count: int) -> None:
+        """Claim `count` more bytes. The visitor's older files give way, as they may have been abandoned."""
+        with self._lock:
+            while True:
+                try:
+                    if sum(a.claim.size for a in waiting.values()) + count > largest_upload() + WRAPPING:
+                        most = largest_upload() // MEGABYTE
+                        raise ValueError(f"The upload is over this server's limit of {most:,} MB in all.")
+                    return arrival.claim.resize(arrival.claim.size + count)
+                except ValueError as error:
+                    if not (oldest := next((each for each in waiting.values() if each.file), None)):
+                        raise
+                    oldest.refuse(str(error))
 
 
 ARRIVALS = Arrivals()
-internals.divert_uploads(ARRIVALS.receive)
-
-
-def _setting(name: str, default: int) -> int:
-    text = os.environ.get(name, str(default))
-    if not (text.strip().isdecimal() and int(text) > 0):
-        raise ValueError(f"The server's setting {name} must be a whole number above 0, got {text!r}")
-    return int(text)

@@ -7,7 +7,7 @@ import threading
 
 from pages.common import internals
 
-from .budget import ARRIVALS, BUDGET
+from .budget import ARRIVALS, Claim
 
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 SECONDS_TO_COLLECTION = 15.0
@@ -29,17 +29,18 @@ def collect_soon() -> None:
 
 def _collect() -> None:
     _collection_due.release()
-    if BUDGET.used:  # An idle server must free it too.
+    if Claim.total():  # An idle server must free it too.
         collect_soon()
-    ARRIVALS.drop_abandoned()
-    if internals.is_served():
-        internals.drop_departed()
+    ARRIVALS.keep_only(internals.drop_departed())
     gc.collect()
 
 
-# Every page run is a new thread, and glibc allows them eight heaps for each of the host's cores, which it
-# seldom hands back. One heap alone would pass the workers' arrays from core to core, which is slow.
-# The thresholds make it reuse image-sized blocks, rather than hand each back and fault it in again.
-if sys.platform == "linux" and hasattr(_libc := ctypes.CDLL(None), "gnu_get_libc_version"):
-    for option, value in {M_ARENA_MAX: 8, M_MMAP_THRESHOLD: 2**22, M_TRIM_THRESHOLD: 2**23}.items():
-        _libc.mallopt(option, value)
+def limit_heaps() -> None:
+    """Every page run is a new thread, and glibc allows them eight heaps for each of the host's cores.
+
+    It seldom hands those back. One heap alone would pass the workers' arrays from core to core, which is
+    slow. The thresholds make it reuse image-sized blocks, rather than hand each back and fault it in again.
+    """
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "gnu_get_libc_version"):
+        for option, value in {M_ARENA_MAX: 8, M_MMAP_THRESHOLD: 2**22, M_TRIM_THRESHOLD: 2**23}.items():
+            libc.mallopt(option, value)

@@ -7,7 +7,6 @@ urgent task that is waiting. A thread therefore holds at most one task of each u
 
 import heapq
 import itertools
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future
@@ -32,8 +31,7 @@ class Pool:
         self._tickets = itertools.count()
         self._changed = threading.Condition()
         self._holds = 0
-        for _ in range(workers):
-            threading.Thread(target=self._work, name="eriwsta-worker", daemon=True).start()
+        self._unstarted = workers  # They start with the first task, not when this module is imported.
 
     def job(self, urgency: Urgency) -> "Job":
         return Job(self, urgency)
@@ -41,6 +39,9 @@ class Pool:
     def put(self, urgency: Urgency, task: Callable[[], Any]) -> Future[Any]:
         future: Future[Any] = Future()
         with self._changed:
+            while self._unstarted:
+                self._unstarted -= 1
+                threading.Thread(target=self._work, name="eriwsta-worker", daemon=True).start()
             heapq.heappush(self._waiting, (urgency, next(self._tickets), future, task))
             self._changed.notify()
         return future
@@ -114,8 +115,5 @@ class Job(Executor):
         self._pool.discard_cancelled()
 
 
-# A page run gives up the interpreter for each element that it sends. While another thread imports or
-# compiles, it would wait the default 5 ms to get it back, every time.
-sys.setswitchinterval(0.0005)
 # A container reports its host's cores rather than its share of them, hence the cap.
 POOL = Pool(workers=min(usable_cores(), 4))

@@ -11,8 +11,7 @@ from dataclasses import dataclass, field
 
 from eriwsta_core import Recipe, ScanReader
 from eriwsta_core.series import Failure, restored_files
-from pages.common.server.budget import Claim, Full
-from pages.common.server.cache import MEGABYTE
+from pages.common.server.budget import MEGABYTE, Claim
 from pages.common.server.pool import POOL, Urgency
 
 from .request import Request
@@ -56,7 +55,7 @@ class Archive:
         size = math.prod(order.reader.shape) * BYTES_A_PIXEL[order.format]
         try:
             self.outcome.claim.resize(size)
-        except Full as full:
+        except ValueError as full:
             self.outcome.error = f"{full} The zip needs about {math.ceil(size / MEGABYTE):,} MB."
         else:
             work = (order, recipe, self.outcome, dropped.is_set)

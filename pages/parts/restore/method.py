@@ -9,7 +9,6 @@ import streamlit as st
 from eriwsta_core import ScanReader, read_settings
 from eriwsta_core.series import measured_blur
 from pages.common.display.style import short
-from pages.common.server.budget import HOSTED
 from pages.common.server.waiting import plain
 from pages.common.settings.fields import BLURS, FIELDS
 from pages.common.settings.values import Experiment
@@ -103,7 +102,7 @@ def _slider(label: str, stops: Iterable[float], usual: float, name: str, help: s
 
 def _read_psf(reader: ScanReader, data: bytes) -> Psf:
     notices: list[str] = []
-    return Psf(measured_blur(data, reader, notices.append, HOSTED), notices)
+    return Psf(measured_blur(data, reader, notices.append, uploads.HOSTED), notices)
 
 
 def _follow_settings() -> None:

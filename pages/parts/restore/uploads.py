@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from eriwsta_core import Scan, ScanReader, SeveralSeries, open_scan, scan_truth
+from eriwsta_core import Limits, Scan, ScanReader, SeveralSeries, open_scan, scan_truth
 from eriwsta_core.scans import Choice, list_series
 from eriwsta_core.scans.formats import SUPPORTED
-from pages.common.server.budget import ARRIVALS, Claim, limits
-from pages.common.server.cache import MEGABYTE, forget_private
+from pages.common.server.budget import ARRIVALS, MEGABYTE, Claim, largest_upload, setting
+from pages.common.server.cache import forget_private
 from pages.common.server.waiting import plain
 from pages.common.settings import state
 from pages.common.settings.fields import SIZES
@@ -21,6 +21,17 @@ from pages.common.settings.values import Upload
 
 Files = list[tuple[str, bytes]]
 SIDE_FILE_MEGABYTES = 8
+HOSTED = Limits(max_bytes=50 * MEGABYTE, max_pixels=1024**2, max_total_pixels=2**23)
+
+
+def limits() -> Limits:
+    """The library's limits on your own machine, and smaller ones for a server that others can reach."""
+    return Limits(
+        max_bytes=largest_upload(),
+        max_pixels=setting("ERIWSTA_MAX_PIXELS", Limits.max_pixels, HOSTED.max_pixels),
+        max_slices=setting("ERIWSTA_MAX_SLICES", Limits.max_slices, 1000),
+        max_total_pixels=min(max(largest_upload() // 8, HOSTED.max_total_pixels), Limits.max_total_pixels),
+    )
 
 
 class Held:
