@@ -6,10 +6,10 @@ from pages.common import navigation
 from pages.common.display.viewer import viewer
 from pages.common.server.waiting import refuse
 from pages.common.settings import state
-from pages.parts.restore import controls, downloads, method, results, sections, uploads
-from pages.parts.restore.panels import pictures
+from pages.parts.restore import account, exports, method_controls, results, uploads, view_controls
+from pages.parts.restore.slice_pictures import pictures
 
-navigation.begin("restore", "parts/restore/layout.css")
+navigation.begin("restore", "parts/restore/restore.css")
 state.current()
 status = navigation.title("Restore your own scan")
 st.sidebar.caption(
@@ -18,12 +18,12 @@ st.sidebar.caption(
 )
 try:
     with st.sidebar:
-        source = controls.source()
+        source = view_controls.source()
     scan = source.read()
 except ValueError as error:
     refuse(error)
 with st.sidebar:
-    request = method.request(source, status)
+    request = method_controls.request(source, status)
     if not source.sample and st.button(
         "Use as the truth on Compare", icon=":material/compare:", width="stretch"
     ):
@@ -31,7 +31,7 @@ with st.sidebar:
         st.switch_page(navigation.page("compare"))
 
 with st.container(horizontal=True, vertical_alignment="center"):
-    window = controls.window(scan, source.sample)
+    window = view_controls.window(scan, source.sample)
     if source.sample:
         st.caption("This is a built-in slice. Upload yours in the sidebar.", width="content")
     elif len(source.reader) > 1:
@@ -40,26 +40,26 @@ with st.container(horizontal=True, vertical_alignment="center"):
 recipe = results.recipe_for(source, request, status)
 result = results.restored(source, request, recipe, status)
 panels = pictures(scan, result, window)
-warnings, remarks = sections.notices(scan, result)
+warnings, remarks = account.notices(scan, result)
 with st.container():
-    sections.show_notices(results.doubts(source, request) + warnings)
+    account.show_notices(results.doubts(source, request) + warnings)
 with st.container(key="outcome", horizontal=True):
     with st.container():
-        viewer("restored", panels, pixel_aspect=sections.aspect(scan), wipe=True)
+        viewer("restored", panels, pixel_aspect=account.aspect(scan), wipe=True)
     with st.container():
-        sections.account(scan, result)
-sections.show_notices(remarks)
-sections.details(scan, result)
+        account.figures(scan, result)
+account.show_notices(remarks)
+account.details(scan, result)
 
 st.header("Download this slice")
-downloads.slice_files(source, request, result.restoration, recipe, window)
+exports.slice_files(source, request, result.restoration, recipe, window)
 series_format = ""
 if len(source.reader) > 1:
     st.header("Restore the whole series", anchor="series")
-    series_format = downloads.whole_series(source, request, recipe, window)
+    series_format = exports.whole_series(source, request, recipe, window)
 st.header("Repeat it on the command line")
-downloads.repeat(source, request, series_format, window)
+exports.repeat(source, request, series_format, window)
 
 st.header("Profiles")
-sections.profiles(scan, result.restoration.image, panels[1], window)
+account.profiles(scan, result.restoration.image, panels[1], window)
 navigation.footer()

@@ -25,7 +25,7 @@ import eriwsta_core as ec
 from benchmarks.server import settle
 from eriwsta_core import cli
 from pages.common.server import budget, cache
-from pages.parts.restore import archive, command, downloads, uploads
+from pages.parts.restore import archive, command, exports, uploads
 
 
 def blurred_disc(width=1.5, sigma=4.0, seed=0):
@@ -63,8 +63,8 @@ def finished(app):
 @pytest.fixture
 def shown(monkeypatch):
     """The restorations that the page has offered for download, the latest last."""
-    found, offer = [], downloads.slice_files
-    monkeypatch.setattr(downloads, "slice_files", lambda *given: found.append(given[2]) or offer(*given))
+    found, offer = [], exports.slice_files
+    monkeypatch.setattr(exports, "slice_files", lambda *given: found.append(given[2]) or offer(*given))
     return found
 
 

@@ -16,11 +16,11 @@ from pages.common.display.style import short
 from pages.common.display.viewer import viewer
 from pages.common.server.waiting import plain
 
-from . import controls
+from . import view_controls
 from .results import Result
 
 
-def account(scan: Scan, result: Result) -> None:
+def figures(scan: Scan, result: Result) -> None:
     recipe, noise, unit = result.restoration.recipe, result.noise, f" {_units(scan)}".rstrip()
     st.markdown(f"**{recipe.summary(_units(scan))}**".replace(" HU", "\N{NO-BREAK SPACE}HU"))
     if noise:
@@ -61,17 +61,17 @@ def show_notices(notices: Iterable[str]) -> None:
 
 def profiles(scan: Scan, after: Array, picture: Panel, window: tuple[float, float]) -> None:
     before = scan.pixels[0]
-    row, column = controls.profile_lines(before.shape)
+    row, column = view_controls.profile_lines(before.shape)
     left, right = st.columns([1, 3], gap="medium")
     with left:
         viewer(
             "restored_marker",
             [picture],
             marker=(row, column),
-            on_pick=controls.pick,
+            on_pick=view_controls.pick,
             pixel_aspect=aspect(scan),
         )
-        controls.line_sliders(before.shape)
+        view_controls.line_sliders(before.shape)
         st.caption("Click the image to move the lines.")
         limits = window if st.toggle("Keep to the window", True, help="Or show all the values.") else None
     quantity, looks = (

@@ -15,10 +15,10 @@ from eriwsta_core.series import default_format
 from pages.common.server.waiting import plain
 
 from . import command
+from .account import show_notices
 from .archive import Archive, Order
-from .controls import kept
 from .request import Request, Source
-from .sections import show_notices
+from .view_controls import kept
 
 FORMATS = {"dicom": "DICOM", "nifti": "NIfTI", "tiff": "Float TIFF", "npy": "NPY", "png": "PNG"}
 MOST_FAILURES_SHOWN = 3

@@ -14,10 +14,10 @@ from pages.common.settings.fields import BLURS, FIELDS
 from pages.common.settings.values import Experiment
 
 from . import uploads
-from .controls import kept
+from .account import show_notices
 from .request import Psf, Request, Source
 from .results import Estimate, estimated_blur
-from .sections import show_notices
+from .view_controls import kept
 
 STRENGTHS = (0.25, 0.35, 0.5, 0.6, 0.7, 0.85, 1.0, 1.2, 1.4, 1.7, 2.0, 3.0, 4.0)
 GRAINS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
