@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .viewing import View, looks_hounsfield, radiological
+
 
 class ScanError(ValueError):
     """A scan cannot be read. The message names the cause and quotes no patient tag."""
@@ -162,6 +164,16 @@ class Scan:
         """The values outside the padding, or all of them if there is nothing else."""
         return self.pixels if self.padding is None or self.padding.all() else self.pixels[~self.padding]
 
+    @property
+    def is_hounsfield(self) -> bool:
+        """Whether the file names HU, or names no unit and holds values that plainly are."""
+        return self.units == "HU" or (not self.units and looks_hounsfield(self.content()))
+
+    def view(self, index: int = 0) -> View:
+        """How to draw one slice as a radiologist expects: ``scan.view(index).turn(image)``."""
+        plane = self._origins[index].plane if self._origins else None
+        return plane.view if plane else View()
+
 
 @dataclass(frozen=True, slots=True)
 class Member:
@@ -236,6 +248,12 @@ class Plane:
     notices: tuple[str, ...] = ()
     #: It was written by ERIWSTA+.
     is_result: bool = False
+    #: Its directions are a patient's, and not only some frame of the file's own.
+    is_anatomical: bool = field(default=True, repr=False)
+
+    @property
+    def view(self) -> View:
+        return radiological(self.orientation if self.is_anatomical else None)
 
     @property
     def is_8_bit_picture(self) -> bool:

@@ -58,6 +58,7 @@ def choose(named: dict[str, Series], wanted: str | int | None) -> tuple[str, Ser
         parts = [_named(named, part.strip()) for part in text.split("+")]
         if text.lower() == "all":
             parts = [[value] for value in named if not named[value].first.is_result or len(named) == 1]
+            _check_is_one_patient([named[part[0]] for part in parts])
         if parts and all(len(part) == 1 for part in parts):
             return printable(text), _join(
                 [named[value] for value in dict.fromkeys(part[0] for part in parts)]
@@ -125,6 +126,20 @@ def _passed_over(named: dict[str, Series], values: list[str], reason: str) -> li
     more = f", and {counted(len(values) - 1, 'other')} like it" if len(values) > 1 else ""
     label = named[values[0]].label.replace(f", {reason}", "")
     return [f"Passed over series {values[0]} ({label}) as {reason}{more}."]
+
+
+def _check_is_one_patient(several: list[Series]) -> None:
+    """Anonymous studies and volume files do not say whose they are, so each may be another patient's."""
+    members = [series.first.member for series in several if series.first.member]
+    stacks = [series.slices[0] for series in several if len(series.slices) > 1]
+    studies = {plane.member.study_uid for _, plane, _ in stacks if plane.member}
+    volumes = {file for file, plane, _ in stacks if plane.format in ("NIfTI", "NRRD", "MetaImage")}
+    if (patients := len({member.patient for member in members})) > 1 or len(studies | volumes) > 1:
+        whose = f"are of {patients}" if patients > 1 else "are separate scans, and may be of"
+        raise ScanError(
+            f"These series {whose} different patients, so they are not joined. "
+            "To restore each to an output of its own, use eriwsta restore --each."
+        )
 
 
 def _join(several: list[Series]) -> Series:

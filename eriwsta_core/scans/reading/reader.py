@@ -53,6 +53,8 @@ class ScanReader:
         As for `Scan`, from the headers alone. A slice may add notices when it is read.
     unreadable : tuple of str
         A message for each file that seems to belong to the series, but whose header cannot be read.
+    files : tuple of str
+        The names, within the input, of the files that describe its slices.
     paths : tuple of Path
         Every file on disk that the input holds, strays included.
     results : frozenset of Path
@@ -69,6 +71,7 @@ class ScanReader:
         self.series, self.label, self.axes = value, series.label, middle.layout.choices
         self.format, self.units, self.inverted = middle.format, middle.units, middle.inverted
         self.spacing, self.window = middle.spacing, middle.window
+        self.files = tuple(dict.fromkeys(item.file.name for item in series.slices))
         self.paths, self.unreadable = tuple(found.paths), lost_slices(series, found)
         results = {item.file for item in found.slices if item.plane.is_result}.union(found.records)
         self.results = frozenset(file.path for file in results if file.path and not middle.is_result)
@@ -102,6 +105,12 @@ class ScanReader:
     def slice_spacing(self) -> float | None:
         """Millimetres from one slice to the next, if that is known and even."""
         return slice_gap(self.planes)
+
+    def check_limits(self) -> None:
+        """Raise a ScanError if the series is over its limits, which a listing does not check."""
+        self._limits.check_shape(self.shape[1:])
+        self._limits.check_slices(len(self))
+        self._limits.check_bytes(sum(file.size for file in {item.data for item in self._slices}))
 
     def fingerprint(self) -> str:
         """A digest that changes when the series' files do, or the way in which they are read."""
@@ -199,15 +208,13 @@ def open_scan(
     >>> reader = open_scan("study.zip")  # doctest: +SKIP
     >>> middle = reader.read(len(reader) // 2).pixels[0]  # doctest: +SKIP
     """
-    axis = _tidy_axis(axis)
-    found = survey(source, limits, axis)
+    found = survey(source, limits, axis := _tidy_axis(axis))
     value, chosen = choose(name_series(group(found.slices)), series)
     if series is None:
         check_is_no_preview(chosen, found)
-    limits.check_shape(chosen.first.shape)
-    limits.check_slices(len(chosen.slices))
-    limits.check_bytes(sum(file.size for file in {item.data for item in chosen.slices}))
-    return ScanReader(value, chosen, found, axis, limits)
+    reader = ScanReader(value, chosen, found, axis, limits)
+    reader.check_limits()
+    return reader
 
 
 def list_series(
@@ -217,12 +224,19 @@ def list_series(
 
     Scouts, previews and earlier results are among them.
     """
-    axis = _tidy_axis(axis)
-    found = survey(source, limits, axis)
-    return tuple(
-        ScanReader(value, series, found, axis, limits)
-        for value, series in name_series(group(found.slices)).items()
-    )
+    found = survey(source, limits, axis := _tidy_axis(axis))
+    return tuple(ScanReader(*each, found, axis, limits) for each in name_series(group(found.slices)).items())
+
+
+def open_each(
+    source: Source, *, axis: str | int | None = None, limits: Limits = DEFAULT_LIMITS
+) -> tuple[list[ScanReader], list[str]]:
+    """As `list_series`, but the messages on scans and slices that cannot be read are given apart, once."""
+    found = survey(source, limits, axis := _tidy_axis(axis))
+    named, clean = name_series(group(found.slices)), replace(found, refused=[])
+    lost = {message for series in named.values() for message in lost_slices(series, found)}
+    refused = [each.message for each in found.refused if each.format or each.message in lost]
+    return [ScanReader(*each, clean, axis, limits) for each in named.items()], refused
 
 
 def read_scan(

@@ -5,6 +5,7 @@ import pickle
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
+import nibabel
 import numpy as np
 import pydicom
 import pytest
@@ -25,6 +26,7 @@ from scan_makers import (
 )
 
 from eriwsta_core.scans import ScanError, SeveralSeries, list_series, open_scan, read_scan, to_dicom, to_tiff
+from eriwsta_core.scans.reading.reader import open_each
 
 STRAYS = {"notes.txt": b"hello", "LOCKFILE": b"", "preview.png": picture(pattern(dtype="uint8"))}
 
@@ -344,3 +346,41 @@ def test_passes_that_no_tag_tells_apart_are_not_interleaved_in_silence():
 def test_two_patients_under_one_series_uid_give_a_warning():
     scan = read_scan([flat(0, z, PatientID=f"P{z // 2}") for z in range(4)])
     assert scan.notices == ("The slices of this series name 2 different patients.",)
+
+
+@pytest.mark.parametrize(
+    ("differing", "cause"),
+    [
+        ("PatientID", "are of 2 different patients"),
+        ("StudyInstanceUID", "may be of"),
+        ("ImageComments", None),
+    ],
+)
+def test_all_joins_only_one_patients_series(differing, cause):
+    files = [
+        dicom(ct(z=z, SeriesNumber=number, SeriesInstanceUID=f"1.{number}", **{differing: f"1.2.{number}"}))
+        for number in (1, 2)
+        for z in (0, 2)
+    ]
+    assert len(open_scan(files, series="1+2")) == 4
+    if cause is None:
+        assert len(open_scan(files, series="all")) == 4
+    else:
+        with pytest.raises(ScanError, match=f"{cause}.*--each"):
+            open_scan(files, series="all")
+
+
+def test_all_joins_the_parts_of_a_tiff_stack_but_not_separate_volumes():
+    stack = pattern((5, 12, 10))
+    assert len(open_scan([tiff(stack), tiff(stack)], series="all")) == 10
+    with pytest.raises(ScanError, match=r"separate scans.*--each"):
+        open_scan([nibabel.Nifti1Image(stack.T, np.eye(4)).to_bytes()] * 2, series="all")
+
+
+def test_each_series_is_opened_without_the_others_faults():
+    files = {f"{number}/{z}.dcm": dicom(ct(z=z, SeriesNumber=number)) for number in (1, 2) for z in (0, 2)}
+    files |= {"2/4.dcm": files["2/0.dcm"][:500], "viewer.exe": b"MZ\0\0", "notes.txt": b"a\n"}
+    readers, refused = open_each(list(files.items()))
+    assert [reader.files for reader in readers] == [("1/0.dcm", "1/2.dcm"), ("2/0.dcm", "2/2.dcm")]
+    assert [reader.notices for reader in readers] == [(), ()]
+    assert [message.partition(":")[0] for message in refused] == ["2/4.dcm"]

@@ -227,3 +227,14 @@ def test_a_whole_file_without_pixels_is_not_called_truncated():
         read_scan(data)
     with pytest.raises(ScanError, match="truncated"):
         read_scan(data[:-1])
+
+
+@pytest.mark.parametrize(
+    ("text", "spacing"),
+    [(b"0.62", (0.62, 0.62)), (b"0.5,0.7", (0.5, 0.7)), (b"0.5 0.7", (0.5, 0.7)), (b"0,5\\0,7", (0.5, 0.7))]
+    + [(text, None) for text in (b"1,5", b"0,5,0,5", b"0\\0", b"none")],
+)
+def test_a_miswritten_pixel_spacing_is_understood_or_announced(text, spacing):
+    scan = read_scan(dicom(ct(), PixelSpacing=("DS", text)))
+    assert scan.spacing == spacing
+    assert any("Pixel Spacing" in notice for notice in scan.notices) == (spacing is None)

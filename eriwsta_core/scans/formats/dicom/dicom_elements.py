@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import io
 import math
+import re
 from collections.abc import Callable
 from typing import Any, BinaryIO
 
@@ -57,8 +58,12 @@ def word(dataset: Dataset, keyword: str) -> str:
 
 def numbers(dataset: Dataset, keyword: str, count: int) -> tuple[float, ...] | None:
     """The first `count` numbers of an element, or None if it is missing or malformed."""
+    texts = words(dataset, keyword)
+    if len(texts) == 1 < count:  # Some writers part them by commas, or give a square pixel's spacing once.
+        texts = re.split(r"[\s/;,]+" if "." in texts[0] else r"[\s/;]+", texts[0])
+        texts *= 2 if len(texts) == 1 and "," not in texts[0] and keyword.endswith("Spacing") else 1
     with contextlib.suppress(ValueError):
-        found = tuple(float(each.replace(",", ".")) for each in words(dataset, keyword)[:count])
+        found = tuple(float(each.replace(",", ".")) for each in texts[:count])
         lowest = 0 if keyword.endswith("Spacing") else -math.inf
         if len(found) == count and all(lowest < each < math.inf for each in found):
             return found
@@ -95,6 +100,10 @@ def _copy(source: Dataset, tag: BaseTag) -> DataElement | RawDataElement:
         value = raw.value or b""
         if vr in ("DA", "TM", "DS"):  # Old files write 1997.04.24 and 14:04, and some write 0,5.
             value = value.strip().replace(*{"DA": (b".", b""), "TM": (b":", b""), "DS": (b",", b".")}[vr])
+        if vr in ("DS", "IS") and not all(
+            math.isfinite(float(each or 0)) for each in value.strip(b" \0").split(b"\\")
+        ):
+            raise ValueError("It is not a number.")
         element: DataElement | RawDataElement = verbatim(tag, vr, value)
     elif (element := source[tag]).VR == "SQ":
         return DataElement(tag, "SQ", Sequence(map(public_copy, element.value)))

@@ -112,6 +112,9 @@ def _plane(view: Dataset, frame: dict[str, Any], member: Member, index: int) -> 
     centre, width = frame.get("WindowCenter"), frame.get("WindowWidth", 0)
     spacing = frame.get("PixelSpacing")
     imager: Any = None if spacing else numbers(view, "ImagerPixelSpacing", 2)
+    notices = ("The pixel spacing is the detector's, so things look larger than they are.",) * bool(imager)
+    if words(view, "PixelSpacing") and not (spacing or imager):
+        notices = ("The Pixel Spacing is not two positive numbers, so the spacing is not known.",)
     return Plane(
         "DICOM",
         (int(view.Rows), int(view.Columns)),
@@ -131,8 +134,9 @@ def _plane(view: Dataset, frame: dict[str, Any], member: Member, index: int) -> 
             is_secondary=not is_grey or "SECONDARY" in kind or "Secondary" in _class_name(view),
             rescale_type=frame.get("RescaleType", ""),
         ),
-        notices=("The pixel spacing is the detector's, so things look larger than they are.",) * bool(imager),
+        notices=notices,
         is_result=word(view, "DerivationDescription").startswith(f"Restored with {SIGNATURE}"),
+        is_anatomical=word(view, "AnatomicalOrientationType") != "QUADRUPED",
     )
 
 

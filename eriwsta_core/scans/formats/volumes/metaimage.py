@@ -66,7 +66,10 @@ def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
         intercept=header.numbers("ElementToIntensityFunctionOffset", default=[0])[0],
         files=files,
     )
-    return raw_planes(file, Plane("MetaImage", (0, 0)), array, raw, limits, affine)
+    is_anatomical = len(sizes) > 2 and bool({"TransformMatrix", "Rotation", "Orientation"} & set(header))
+    return raw_planes(
+        file, Plane("MetaImage", (0, 0), is_anatomical=is_anatomical), array, raw, limits, affine
+    )
 
 
 def _affine(header: _Header, count: int) -> NDArray:

@@ -56,7 +56,9 @@ def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
     skip = header.get("byte skip", header.get("byteskip", 0))
     raw = Raw(_dtype(header), 0 if files else file.tell(), skip, _CODINGS[encoding], files=files)
     units = value_unit(header.get("sample units", "").strip('"'))
-    return raw_planes(file, Plane("NRRD", (0, 0), units=units), array, raw, limits, affine)
+    space = header.get("space", "").lower()
+    model = Plane("NRRD", (0, 0), units=units, is_anatomical=space.startswith(("r", "l")))
+    return raw_planes(file, model, array, raw, limits, affine)
 
 
 def _header(file: BinaryIO, limits: Limits) -> tuple[dict[str, Any], tuple[str, ...]]:
