@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from . import metrics
 from .checks import Array, as_image, whole
-from .compiled.arrays import distance, extrapolate, shrink, subtract
 from .compiled.jit import compiled_if_passable
+from .compiled.passes import distance, extrapolate, shrink, subtract
 from .compiled.penalties import Penalty, compiled_penalty
 from .methods import Method
 from .problems import Linear, pose

@@ -42,7 +42,7 @@ def inlined(function: Loop) -> Loop:
 
 @infer_getattr
 class _TupleMethods(AttributeTemplate):
-    """Lets a compiled loop call the compiled methods of a named tuple, just as Python does.
+    """Lets a compiled loop call the compiled methods of this folder's named tuples, and of no one else's.
 
     numba's `overload_method` would compile each method a second time, which a cold server would wait for.
     """
@@ -50,7 +50,8 @@ class _TupleMethods(AttributeTemplate):
     key = types.BaseNamedTuple
 
     def generic_resolve(self, owner: Any, name: str) -> Any:
-        if not is_jitted(method := getattr(owner.instance_class, name, None)):
+        method = getattr(owner.instance_class, name, None)
+        if not (is_jitted(method) and method.__module__.startswith(__package__)):
             return None
 
         class Call(AbstractTemplate):

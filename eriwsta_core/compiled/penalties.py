@@ -7,9 +7,9 @@ from numba import uint64
 
 from ..checks import Array
 from ..methods import ERIWSTA, IRL1, ISTA, NW4, WLP, Method
-from .arrays import BLOCK, block
 from .exponentials import exponentials, log1p
 from .jit import compiled
+from .passes import BLOCK, block
 
 
 class Penalty(NamedTuple):
@@ -50,7 +50,7 @@ class Penalty(NamedTuple):
             return least - gamma * math.log1p(shortfall / x.size)
 
         one, base, shift, exponent = real(1), real(linear), real(delta), real(power)
-        per_delta, root, at_zero = real(1 / delta), real(math.sqrt(delta)), real(delta**power)
+        per_delta, root, at_zero = real(1 / (delta or 1)), real(math.sqrt(delta)), real(delta**power)
         total = 0.0
         for start in range(0, x.size, BLOCK):
             (first, last), part = block(start, x.size), real(0)

@@ -1,22 +1,19 @@
 """ERIWSTA+: entropy weights on shift-invariant frames, tuned from the observed image alone.
 
-`restoration` holds the order of the steps.
-
-- Measuring: `noise` is the model, which `survey` fits to `tiles`; `sharpness` and `blurred_noise` for blur.
-- Preparing: `scaled` sets the units, and `missing` stands in for what `padding` finds.
-- Shrinking: `frames` and `groups`, and in `solver` the iterations built on them and on `datafit`.
-- Choosing: `tuning` works on a `sample`, and gives a `recipe`, which `record` saves.
+`restoration` holds the order of the steps, and each folder does one of them.
 """
 
 from .baseline import wiener
-from .flat import flat_regions, noise_level
-from .padding import find_padding
+from .measuring.flat import flat_regions, noise_level
+from .measuring.measurement import Measurement
+from .measuring.sharpness import estimate_blur, psf_kernel
+from .preparing.padding import find_padding
 from .recipe import Recipe, Restoration, Setting
 from .record import SavedSettings, read_settings, settings_json
-from .restoration import choose_recipe, restore
-from .sharpness import estimate_blur, psf_kernel
+from .restoration import choose_recipe, measure, restore
 
 __all__ = [
+    "Measurement",
     "Recipe",
     "Restoration",
     "SavedSettings",
@@ -25,6 +22,7 @@ __all__ = [
     "estimate_blur",
     "find_padding",
     "flat_regions",
+    "measure",
     "noise_level",
     "psf_kernel",
     "read_settings",

@@ -19,9 +19,8 @@ from ..checks import Array
 from .spectra import cosine_frequencies, resample
 
 PERIOD = 16
-BINS = (
-    PERIOD // 2 + 1
-)  # A spectrum is BINS × BINS: the power at 0, 1/16, ... 1/2 cycles a pixel on each axis.
+#: A spectrum is BINS × BINS: the power at 0, 1/16, ... 1/2 cycles a pixel on each axis.
+BINS = PERIOD // 2 + 1
 RADIUS = np.hypot(*np.ogrid[:BINS, :BINS])
 EVEN = np.ones((1, 1, 1), np.float32)
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..checks import Array, number
 
-GROUPS = 6
-FRAMES = {2: "Haar", 4: "4x4 cosine", 8: "8x8 cosine", GROUPS: "groups of 6x6 patches"}
+HAAR, GROUPS = 2, 6  # As saved files number them.
+FRAMES = {HAAR: "Haar", 4: "4x4 cosine", 8: "8x8 cosine", GROUPS: "groups of 6x6 patches"}
 STRONGEST = 100.0
 GROWTH = 0.3  # When deblurring, the best level grows as about this power of the noise.
 
@@ -53,9 +53,14 @@ class Setting:
         return 1e15 if self.gamma is None else self.gamma
 
     @property
+    def grouped(self) -> bool:
+        """Whether it filters groups of patches, and does not only shrink."""
+        return self.frame == GROUPS
+
+    @property
     def cost(self) -> int:
         """The time that a run takes, relative to others."""
-        return self.iterations * (400 if self.frame == GROUPS else 8 + self.frame**2)
+        return self.iterations * (400 if self.grouped else 8 + self.frame**2)
 
 
 @dataclass(frozen=True)
@@ -152,13 +157,15 @@ class Restoration:
     """A restored `image`, in the shape and units of the input, and the `recipe` that made it.
 
     `noise` is the standard deviation found at each pixel of the input, in its units. It is 0 in padding.
-    `residual` is the noise that was taken out, before any grain was put back.
+    `residual` is the noise that was taken out, before any grain was put back. `flat` is `flat_regions`'
+    mask; it is empty if the recipe fixed the noise, and so nothing was measured.
     """
 
     image: Array
     recipe: Recipe
     noise: Array = field(default_factory=lambda: np.zeros((0, 0)), repr=False)
     residual: Array = field(default_factory=lambda: np.zeros((0, 0)), repr=False)
+    flat: Array = field(default_factory=lambda: np.zeros((0, 0), bool), repr=False)
 
     def with_grain(self, grain: float) -> "Restoration":
         """What `restore` gives with this `grain`, without restoring again. It is exact from a grain of 0."""

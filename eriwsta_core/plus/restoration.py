@@ -1,4 +1,4 @@
-"""`restore` and `choose_recipe`: measure the noise, tune, then run and average the chosen settings."""
+"""The order of the steps: an image is prepared, measured, tuned on, shrunk, and put back in its units."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import Array, number
-from .blurred_noise import blurred_noise, part_of, rounding_step
-from .missing import ACCURACY
+from .choosing.sure import tune, tuning_work
+from .measuring.blurred_noise import part_of
+from .measuring.measurement import Measurement
+from .measuring.sharpness import overstated
 from .noise import BINS, Noise
+from .preparing.scaled import Scaled
+from .preparing.stand_ins import ACCURACY, with_stand_ins
 from .progress import Meter, Progress
 from .recipe import GROWTH, STRONGEST, Recipe, Restoration
-from .scaled import Scaled
-from .sharpness import overstated
-from .solver import Solver
-from .survey import Survey
-from .tuning import tune, tuning_work
+from .shrinking.iterations import Solver
 
 # Noise levels, as parts of the image's range. Less than the first is rounding; more than the last leaves
 # nothing to restore.
@@ -25,7 +25,7 @@ FINEST = 2e-5  # Deblurring assumes at least this much noise, so that it converg
 
 
 def restore(
-    image: ArrayLike,
+    image: ArrayLike | Measurement,
     kernel: ArrayLike | None = None,
     sigma: float | None = None,
     strength: float | None = None,
@@ -45,8 +45,8 @@ def restore(
 
     Parameters
     ----------
-    image : 2-D array
-        In any units.
+    image : 2-D array, or a Measurement
+        In any units. What `measure` gave holds its kernel and padding too.
     kernel : 2-D array, optional
         The blur to undo, as `scipy.ndimage.convolve(truth, kernel, mode="reflect")` applies it. Without
         one, only noise is removed; it may be correlated, as CT noise is.
@@ -86,26 +86,26 @@ def restore(
     True
     >>> smoother = restore(observed, kernel, recipe=result.recipe, strength=2)
     """
-    asked = _leanings(strength, grain)
+    asked, meter = _leanings(strength, grain), Meter(progress)
+    scaled = _prepare(image, kernel, padding, meter)
     if recipe is not None:
-        _check_recipe(recipe, kernel is not None, sigma, uniform)
-    meter = Meter(progress)
-    scaled = Scaled(image, kernel, padding, meter)
-    if recipe is None:
-        recipe, noise = _choose(scaled, sigma, uniform, meter, until=0.6)
-    else:
-        recipe, noise = _adapt(recipe, scaled, meter)
+        _check_recipe(recipe, scaled.kernel is not None, sigma, uniform)
+    found = image if isinstance(image, Measurement) else None
+    if recipe is None or recipe.adapts:
+        found = found or Measurement(scaled, meter.pulse)
+        recipe = _adapt(recipe, found) if recipe else _choose(found, sigma, uniform, meter, until=0.6)
     recipe = replace(recipe, **asked)
+    noise = _noise(recipe, found)
     meter.stage(1, sum(each.cost for each in recipe.settings) * scaled.observed.size)
     restored, noisy = _apply(scaled, recipe, noise, meter)
     meter.finish()
-    found = scaled.unscale_noise(noise.deviation(scaled.observed.shape), recipe.sigma)
-    plain = Restoration(restored, replace(recipe, grain=0.0), found, noisy - restored)
-    return plain.with_grain(recipe.grain)
+    deviation = scaled.unscale_noise(noise.deviation(scaled.observed.shape), recipe.sigma)
+    plain = Restoration(restored, replace(recipe, grain=0.0), deviation, noisy - restored)
+    return (replace(plain, flat=found.flat) if found else plain).with_grain(recipe.grain)
 
 
 def choose_recipe(
-    image: ArrayLike,
+    image: ArrayLike | Measurement,
     kernel: ArrayLike | None = None,
     sigma: float | None = None,
     strength: float = 1.0,
@@ -126,48 +126,65 @@ def choose_recipe(
     >>> restored = [restore(each, recipe=recipe).image for each in series]
     """
     asked, meter = _leanings(strength, grain), Meter(progress)
-    recipe, _ = _choose(Scaled(image, kernel, padding, meter), sigma, uniform, meter, until=1)
+    scaled = _prepare(image, kernel, padding, meter)
+    found = image if isinstance(image, Measurement) else Measurement(scaled, meter.pulse)
+    recipe = _choose(found, sigma, uniform, meter, until=1)
     meter.finish()
     return replace(recipe, **asked)
 
 
-def _measure(scaled: Scaled, meter: Meter) -> tuple[Recipe, Noise]:
-    """A recipe with no settings yet, and the image's noise, scaled to a typical standard deviation of 1."""
-    if scaled.kernel is None:
-        noise, undone = Survey(scaled.observed, scaled.missing, meter.pulse).noise, 1.0
-    else:
-        step = rounding_step(scaled.image[~scaled.padding]) / scaled.scale
-        noise, undone = blurred_noise(scaled.observed, scaled.kernel, scaled.missing, step, meter.pulse)
-    colour = noise.scaled_to(1) if noise.sigma > QUIETEST else Noise(np.ones((BINS, BINS)))
-    table = tuple(map(tuple, colour.spectrum.round(6).tolist()))
-    return Recipe(noise.sigma * scaled.scale, table, scaled.kernel is not None, (), undone=undone), colour
+def measure(
+    image: ArrayLike,
+    kernel: ArrayLike | None = None,
+    *,
+    padding: ArrayLike | None = None,
+    progress: Progress | None = None,
+) -> Measurement:
+    """Measure `image` once, for any number of calls of `restore` and `choose_recipe` to take in its place."""
+    meter = Meter(progress)
+    return Measurement(_prepare(image, kernel, padding, meter), meter.pulse)
 
 
-def _choose(
-    scaled: Scaled, sigma: float | None, uniform: bool, meter: Meter, until: float
-) -> tuple[Recipe, Noise]:
+def _prepare(
+    image: ArrayLike | Measurement, kernel: ArrayLike | None, padding: ArrayLike | None, meter: Meter
+) -> Scaled:
+    if isinstance(image, Measurement):
+        if kernel is not None or padding is not None:
+            raise ValueError("a Measurement holds its own kernel and padding; give them to measure instead")
+        return image.scaled
+    scaled = Scaled(image, kernel, padding)
+    meter.pulse()
+    return scaled if scaled.kernel is None else with_stand_ins(scaled, scaled.kernel, meter)
+
+
+def _noise(recipe: Recipe, found: Measurement | None) -> Noise:
+    """The noise to remove, with a typical standard deviation of 1."""
+    if not (found and recipe.adapts):
+        return Noise(np.array(recipe.spectrum))
+    return found.noise.scaled_to(1) if found.noise.sigma > QUIETEST else Noise(np.ones((BINS, BINS)))
+
+
+def _adapt(recipe: Recipe, found: Measurement) -> Recipe:
+    """`recipe` for the noise that was `found`."""
+    table = tuple(map(tuple, _noise(recipe, found).spectrum.round(6).tolist()))
+    return replace(
+        recipe.for_noise(found.noise.sigma * found.scaled.scale), spectrum=table, undone=found.undone
+    )
+
+
+def _choose(found: Measurement, sigma: float | None, uniform: bool, meter: Meter, until: float) -> Recipe:
+    scaled = found.scaled
+    recipe = _adapt(Recipe(0.0, (), scaled.kernel is not None, (), adapts=True), found)
     if sigma is not None:
-        sigma = number("sigma", sigma)
-    recipe, noise = _measure(scaled, meter)
-    if sigma is None:
-        recipe = replace(recipe, adapts=True)
-    else:
-        recipe, noise = replace(recipe, sigma=sigma), Noise(np.array(recipe.spectrum))
+        recipe = replace(recipe, sigma=number("sigma", sigma), adapts=False)
     meter.stage(until, tuning_work(scaled.observed.size, recipe.deblurs))
     if scaled.kernel is not None:
         recipe = replace(recipe, overstated=overstated(scaled.image, scaled.kernel, scaled.given))
     if _is_idle(scaled, recipe):
-        return recipe, noise
-    tuned = tune(_solver(scaled, recipe, noise, meter), scaled.observed, scaled.missing, uniform)
-    return replace(recipe, settings=tuple(replace(s, level=s.level * scaled.scale) for s in tuned)), noise
-
-
-def _adapt(recipe: Recipe, scaled: Scaled, meter: Meter) -> tuple[Recipe, Noise]:
-    """`recipe` for this image's own noise, if it is one that adapts."""
-    if not recipe.adapts:
-        return recipe, Noise(np.array(recipe.spectrum))
-    found, noise = _measure(scaled, meter)
-    return replace(recipe.for_noise(found.sigma), spectrum=found.spectrum, undone=found.undone), noise
+        return recipe
+    solver = _solver(scaled, recipe, _noise(recipe, found), meter)
+    tuned = tune(solver, scaled.observed, scaled.missing, uniform)
+    return replace(recipe, settings=tuple(replace(s, level=s.level * scaled.scale) for s in tuned))
 
 
 def _is_idle(scaled: Scaled, recipe: Recipe) -> bool:

@@ -8,12 +8,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage, optimize
 
 from eriwsta_core import box_kernel, degrade, motion_kernel, shepp_logan
-from eriwsta_core.compiled import frames as loops
-from eriwsta_core.plus import Setting, frames, groups
-from eriwsta_core.plus.datafit import DataFit
+from eriwsta_core.compiled import frame_loops as loops
+from eriwsta_core.plus import Setting
+from eriwsta_core.plus.choosing.sure import Sure
 from eriwsta_core.plus.noise import Noise
-from eriwsta_core.plus.solver import Solver
-from eriwsta_core.plus.tuning import Sure
+from eriwsta_core.plus.shrinking import patch_groups as groups
+from eriwsta_core.plus.shrinking import tight_frames as frames
+from eriwsta_core.plus.shrinking.datafit import DataFit
+from eriwsta_core.plus.shrinking.iterations import Solver
 
 
 def random(shape, seed=0):

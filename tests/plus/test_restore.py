@@ -22,7 +22,8 @@ from eriwsta_core import (
     shepp_logan,
     to_unit_range,
 )
-from eriwsta_core.plus import choose_recipe, flat_regions, noise_level, restore, wiener
+from eriwsta_core.plus import choose_recipe, flat_regions, measure, noise_level, restore, wiener
+from eriwsta_core.plus.measuring.noise_survey import Survey
 
 BOX = box_kernel(5)
 TRUTH = shepp_logan(64)
@@ -264,3 +265,14 @@ def test_grain_leaves_its_share_of_the_noise_and_none_of_the_blur(image, kernel)
     np.testing.assert_allclose(grainy.with_grain(0).image, plain.image, atol=1e-12)
     assert "20% of it in as grain" in grainy.recipe.summary()
     assert grainy.recipe.describe().isascii()
+
+
+@BOTH
+def test_one_measurement_serves_tuning_restoring_and_the_flat_regions(image, kernel, monkeypatch):
+    direct, measured = restore(image, kernel), measure(image, kernel)
+    monkeypatch.setattr(Survey, "__init__", None)  # Measuring again would now fail.
+    np.testing.assert_array_equal(restore(measured, recipe=choose_recipe(measured)).image, direct.image)
+    np.testing.assert_array_equal(measured.flat, direct.flat)
+    assert measured.flat.shape == image.shape
+    with pytest.raises(ValueError, match="holds its own kernel"):
+        restore(measured, BOX)

@@ -1,5 +1,10 @@
 """The compiled weights and penalties, against the NumPy in methods.py and the C library's exp and log."""
 
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import numba
 import numpy as np
 import pytest
@@ -55,3 +60,16 @@ def test_the_series_agree_with_numpy(dtype, reach, tolerance):
     np.testing.assert_allclose(series(wide)[2], np.log1p(wide.astype(float)), tolerance / 10)
     assert series(np.array([-1e30, 0, 1e30], dtype))[0].tolist() == [0, 1, np.inf]
     assert np.isnan(series(np.array([np.inf], dtype))[2, 0])
+
+
+def test_every_method_runs_with_the_compiler_switched_off():
+    truth, kernel = ec.shepp_logan(16), ec.box_kernel(3)
+    expected = [ec.solve(truth, kernel, each, 3).cost[-1] for each in ec.paper_methods()]
+    code = (
+        "import eriwsta_core as ec\n"
+        "for each in ec.paper_methods():\n"
+        "    print(ec.solve(ec.shepp_logan(16), ec.box_kernel(3), each, 3).cost[-1])"
+    )
+    plain = os.environ | {"NUMBA_DISABLE_JIT": "1", "PYTHONPATH": str(Path(ec.__file__).parents[1])}
+    printed = subprocess.check_output([sys.executable, "-c", code], env=plain, text=True)
+    np.testing.assert_allclose(np.array(printed.split(), float), expected, rtol=1e-9)

@@ -11,10 +11,10 @@ one diagonal from the other, so streaks go at any angle. C brings back faint det
 
 import numpy as np
 
-from ..checks import Array
-from ..compiled import groups as loops
-from .noise import Noise
-from .progress import Pulse, nothing
+from ...checks import Array
+from ...compiled import group_loops as loops
+from ..noise import Noise
+from ..progress import Pulse, nothing
 
 SIDE = 6
 MEMBERS = 32  # The patches in a group,

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
-from ..checks import Array
-from .noise import BINS, PERIOD, RADIUS
-from .padding import is_drawing
+from ...checks import Array
+from ..noise import BINS, PERIOD, RADIUS
+from ..preparing.padding import is_drawing
 
 MOST_CELLS = 160  # Along a side, so that a larger image costs no more.
 KURTOSIS = 4.0  # Gaussian noise has 3. A sharp edge or a thin line has far more.
@@ -83,9 +83,8 @@ class Tiles:
         return ~np.any(alike & (loud > LOUDER * others), axis=(2, 3))
 
     def _mean(self, values: Array, rim: int = 0) -> Array:
-        return self._view(values)[..., rim : PERIOD - rim, rim : PERIOD - rim].mean(
-            axis=(2, 3), dtype=np.float32
-        )
+        middle = slice(rim, PERIOD - rim)
+        return self._view(values)[..., middle, middle].mean(axis=(2, 3), dtype=np.float32)
 
     def _view(self, image: Array) -> Array:
         padded = np.pad(image, (PERIOD // 2, PERIOD // 2 + self.cell), "symmetric")
@@ -93,12 +92,23 @@ class Tiles:
         return every[: image.shape[0] : self.cell, : image.shape[1] : self.cell]
 
 
-def _power(tiles: Array) -> Array:
-    """The periodogram of each tile, windowed and less its best-fitting plane, with the bins on one axis."""
-    window = np.outer(*[np.hanning(PERIOD + 2)[1:-1]] * 2)
-    ramp = np.arange(PERIOD) - (PERIOD - 1) / 2
-    rest = tiles * window.astype(np.float32)
-    for term in (window, window * ramp, window * ramp[:, None]):
-        unit = (term / np.linalg.norm(term)).astype(np.float32)
+def spaced_tiles(image: Array, writeable: bool = False) -> Array:
+    """A view of overlapping tiles, (rows, columns, 16, 16), spaced so that there are 4096 at most."""
+    down, across = (max(4, -(-side // 64)) for side in image.shape)
+    shape = tuple(min(PERIOD, side) for side in image.shape)
+    return sliding_window_view(image, shape, writeable=writeable)[::down, ::across]
+
+
+def off_plane(tiles: Array, window: Array) -> Array:
+    """Each tile less its best-fitting plane, times a symmetric `window`."""
+    rest = tiles * window.astype(tiles.dtype)
+    for term in (window, *(window * (index - index.mean()) for index in np.indices(window.shape)[::-1])):
+        unit = (term / (np.linalg.norm(term) or 1)).astype(tiles.dtype)
         rest -= np.einsum("...ij,ij->...", rest, unit)[..., None, None] * unit
+    return rest
+
+
+def _power(tiles: Array) -> Array:
+    """The periodogram of each tile, windowed and less its plane, with the bins on one axis."""
+    rest = off_plane(tiles, np.outer(*[np.hanning(PERIOD + 2)[1:-1]] * 2))
     return np.abs(fft.rfft2(rest).reshape(*tiles.shape[:-2], -1)) ** 2

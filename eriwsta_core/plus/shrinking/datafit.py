@@ -12,9 +12,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft
 
-from ..blur import Blur
-from ..checks import Array
-from .spectra import cosine_frequencies, mirrored_power, resample, response
+from ...blur import Blur
+from ...checks import Array
+from ..spectra import cosine_frequencies, mirrored_power, resample, response
 
 Step = Callable[[Array, float], Array]
 

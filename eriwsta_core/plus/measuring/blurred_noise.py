@@ -9,20 +9,19 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft, ndimage
 
-from ..checks import Array
-from .noise import BINS, RADIUS, Noise
-from .progress import Pulse
-from .spectra import mirrored_power, resample, response
-from .survey import Survey
+from ...checks import Array
+from ..noise import BINS, RADIUS, Noise
+from ..spectra import mirrored_power, resample, response
+from .noise_survey import Survey
 
 MOST_GAIN = 4.0  # The most that any frequency is amplified when the blur is overstated.
 
 
 def blurred_noise(
-    image: Array, kernel: Array, padding: Array, step: float, pulse: Pulse
+    survey: Survey, image: Array, kernel: Array, padding: Array, step: float
 ) -> tuple[Noise, float]:
     """The noise of `image`, which was rounded to `step`, and the share of the blur that is safe to undo."""
-    survey, white = Survey(image, padding, pulse), stopband_variance(image, kernel, padding)
+    white = stopband_variance(image, kernel, padding)
     frequencies = np.linspace(0, 0.5, BINS)
     passed = ndimage.uniform_filter(mirrored_power(kernel, frequencies, frequencies), 3, mode="mirror")
     if (flat := survey.noise.spectrum).any():

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..checks import Array
+from ...checks import Array
+from ..noise import Noise
+from ..progress import Meter
+from ..recipe import HAAR, Setting
 from .datafit import DataFit
-from .frames import HaarDual, filters, shrink
-from .groups import filter_groups
-from .noise import Noise
-from .progress import Meter
-from .recipe import GROUPS, Setting
+from .patch_groups import filter_groups
+from .tight_frames import HaarDual, filters, shrink
 
 PILOT = Setting(frame=8, tau=1.5, gamma=1.2, iterations=3)
 
@@ -30,9 +30,9 @@ class Solver:
         return DataFit(self.kernel, self.shape, self.noise.spectrum)
 
     def run(self, observed: Array, setting: Setting) -> Array:
-        if setting.frame == 2:
+        if setting.frame == HAAR:
             iterates = self._haar_admm
-        elif setting.frame == GROUPS:
+        elif setting.grouped:
             iterates = self._group
         else:
             iterates = self._repeat if self.kernel is None else self._cosine_admm

@@ -8,10 +8,10 @@ The spectrum, the levels and the flatness are found in turn.
 import numpy as np
 from scipy import fft
 
-from ..checks import Array
-from .noise import BINS, EVEN, PERIOD, RADIUS, Noise, sectors, variance
-from .progress import Pulse, nothing
-from .tiles import COUNT, FOLD, LOW, MIDDLE, Tiles
+from ...checks import Array
+from ..noise import BINS, EVEN, PERIOD, RADIUS, Noise, sectors, variance
+from ..progress import Pulse, nothing
+from .tiles import COUNT, FOLD, LOW, MIDDLE, Tiles, spaced_tiles
 
 SECTORS = 12
 ROUNDS = 3
@@ -49,6 +49,17 @@ class Survey:
         weights = self.flat * (self._bright + np.float32(0.01))
         return weights / (weights.sum() or 1)
 
+    def regions(self, padding: Array) -> Array:
+        """A mask of whole tiles that are flat. Air serves if the object has none."""
+        mask = np.zeros_like(padding)
+        for weights in (self.in_object, self.flat):
+            tiles = spaced_tiles(self.noise.spread(weights > 0.2 * weights.max(), mask.shape) & ~padding)
+            down, across = (slice(side // 4, side - side // 4) for side in tiles.shape[2:])
+            spaced_tiles(mask, writeable=True)[tiles[..., down, across].all(axis=(2, 3))] = True
+            if mask.any():
+                break
+        return mask
+
     def white(self, variance: float, bins: Array) -> Noise:
         """White noise of this typical `variance`, that varies as the power does in these spectrum `bins`."""
         levels = EVEN
@@ -59,11 +70,8 @@ class Survey:
 
     def _alternate(self, pulse: Pulse) -> Noise:
         tiles = self._tiles
-        fans = (
-            sectors(SECTORS, fft.fftfreq(PERIOD), fft.rfftfreq(PERIOD))
-            .reshape(SECTORS, -1)
-            .astype(np.float32)
-        )
+        fans = sectors(SECTORS, fft.fftfreq(PERIOD), fft.rfftfreq(PERIOD))
+        fans = fans.reshape(SECTORS, -1).astype(np.float32)
         # Each tile counts alike for the spectrum, however loud. Its own power is a first guess at its level.
         level = tiles.total(~LOW)[..., None] + np.float32(1e-30)
         for _ in range(ROUNDS):
@@ -137,10 +145,7 @@ def _average(tables: list[Array], width: float, stretch: float) -> list[Array]:
     """Each of `tables` blurred, for each sector, by a Gaussian that is `stretch` times longer than wide."""
     count, rows, columns = tables[0].shape
     shape = [fft.next_fast_len(side + min(side, int(2 * width * ALONG)), True) for side in (rows, columns)]
-    down, across = (
-        fft.fftfreq(shape[0]).astype(np.float32)[:, None],
-        fft.rfftfreq(shape[1]).astype(np.float32),
-    )
+    down, across = np.float32(fft.fftfreq(shape[0])[:, None]), np.float32(fft.rfftfreq(shape[1]))
     turn = (np.arange(count, dtype=np.float32) * np.pi / count)[:, None, None]
     crosswise = (down * np.sin(turn) + across * np.cos(turn)) ** 2 / stretch
     lengthwise = (down * np.cos(turn) - across * np.sin(turn)) ** 2 * stretch

@@ -1,4 +1,4 @@
-"""The compiled loops behind `plus.groups`, which states what they compute.
+"""The compiled loops behind `plus.shrinking.patch_groups`, which states what they compute.
 
 Every product of matrices goes through `_add_rows`, the one loop here that has to vectorise. Sizes are read
 from the arrays, because the compiler would unroll a loop of constant length instead of vectorising it.

@@ -4,30 +4,62 @@ Whatever the blur could not have made turns into ringing when it is undone. So a
 to the measured pixels alone, and the stand-ins are what the blur makes of it. Images here have a range of 1.
 """
 
+import copy
+
 import numpy as np
 from scipy import fft, ndimage
 
-from ..blur import Blur
-from ..checks import Array
-from .frames import HaarDual
-from .noise import BINS, Noise
-from .progress import Meter
-from .recipe import Setting, usual_level
-from .solver import Solver
-from .spectra import response
+from ...blur import Blur
+from ...checks import Array
+from ..noise import BINS, Noise
+from ..progress import Meter
+from ..recipe import HAAR, Setting, usual_level
+from ..shrinking.iterations import Solver
+from ..shrinking.tight_frames import HaarDual
+from ..spectra import response
+from .padding import fill, find_clipped, is_drawing
+from .scaled import Scaled
 
 ACCURACY = 3e-4  # How well stand-ins suit the blur.
 FEWEST_STEPS, MOST_STEPS = 20, 300
-SETTLED = (
-    5e-4  # A stand-in is done when a step moves it less than this, or if it has stayed within the noise.
-)
+SETTLED = 5e-4  # A stand-in is done when a step moves it less than this, or it has stayed within the noise.
 CROPPED = 1.4  # Margins are kept if, somewhere, mirrored borders leave this many times their misfit.
 SLACK = 0.003  # How firmly P·x is tied to v. The looser, the faster the unknown pixels move.
 
 Margins = list[tuple[int, int]]
 
 
-def stand_in(image: Array, low: Array, high: Array, kernel: Array, meter: Meter) -> tuple[Array, Margins]:
+def with_stand_ins(plain: Scaled, kernel: Array, meter: Meter) -> Scaled:
+    """`plain`, with stand-ins wherever it is not what its blur made."""
+    scaled, image, given, padding = copy.copy(plain), plain.image, plain.given, plain.padding
+    start, unfilled = plain.observed, plain.rescale(image)
+    if not given.any() and is_drawing(start, padding):
+        # Its constant regions went through the blur like the rest.
+        start, free, under, over = unfilled, given, given, given
+    else:
+        under, over = (each & ~given for each in find_clipped(fill(image, given)))
+        free = padding & ~under & ~over
+        scaled.limits = -_ceiling(-image, under, over, padding), _ceiling(image, over, under, padding)
+    low, high = np.where(free | under, -np.inf, unfilled), np.where(free | over, np.inf, unfilled)
+    scaled.observed, margins = _stand_in(start, low, high, kernel, meter)
+    guessed = np.pad(low < high, margins, constant_values=True)
+    scaled.guessed, scaled.missing = bool(guessed.any()), guessed | np.pad(padding, margins)
+    scaled.corner = margins[0][0], margins[1][0]
+    return scaled
+
+
+def _ceiling(image: Array, over: Array, under: Array, padding: Array) -> Array:
+    """The most that a result may be: the value of the clipped pixels `over`, or less beside a region.
+
+    How far a clipped region goes beyond its bound is a guess: the foot of a large, far step looks like
+    that of a small, near one. So the pixels beside it may neither move towards it nor overshoot.
+    """
+    nearby, bound = ndimage.maximum_filter(image, 5), image[over].min(initial=np.inf)
+    ceiling = np.where(ndimage.maximum_filter(under & padding, 9), nearby, bound)
+    return np.where(ndimage.maximum_filter(over & padding, 5), image, ceiling)
+
+
+def _stand_in(image: Array, low: Array, high: Array, kernel: Array, meter: Meter) -> tuple[Array, Margins]:
     """`image`, with a stand-in for each pixel that is only known to lie from `low` to `high`.
 
     If the image was cropped after its blur, it also gains margins, given as `numpy.pad` takes them.
@@ -100,7 +132,7 @@ def _border_strained(image: Array, solver: Solver) -> bool:
 def _misfit(image: Array, solver: Solver, inner: tuple[slice, ...]) -> Array:
     """1, plus the power near each `inner` pixel that a total-variation fit leaves, over the noise's."""
     sigma = solver.noise.sigma
-    setting = Setting(frame=2, tau=1.5, gamma=None, iterations=20, descent=1.5, level=usual_level(sigma))
+    setting = Setting(frame=HAAR, tau=1.5, gamma=None, iterations=20, descent=1.5, level=usual_level(sigma))
     residual = image - solver.fit.blur.forward(solver.run(image, setting))
     return 1 + ndimage.uniform_filter((residual[inner] / sigma) ** 2, 7)
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from ..checks import Array, as_image
+from ...checks import Array, as_image
 
 BLOCK = 5  # Noise, even rounded to whole numbers, seldom leaves a square of this side at one value.
 

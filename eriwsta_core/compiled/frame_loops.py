@@ -1,4 +1,4 @@
-"""The compiled loops behind `plus.frames`, which states what they compute.
+"""The compiled loops behind `plus.shrinking.tight_frames`, which states what they compute.
 
 An image is one flat float32 array here, so a filter runs along rows with stride 1 and down columns with
 stride `width`. What wraps from one row to the next lands in a margin that the caller cuts off. Indices are

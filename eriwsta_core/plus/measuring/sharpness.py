@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from ..checks import Array, as_image
-from .padding import as_mask, find_clipped, find_padding, is_drawing
+from ...checks import Array, as_image
+from ..preparing.padding import as_mask, find_clipped, find_padding, is_drawing
 
 HALF_AREA = np.sqrt(np.pi / 2)
 SPACING = 0.5

@@ -12,10 +12,10 @@ import itertools
 import numpy as np
 from scipy import fft
 
-from ..checks import Array
-from ..compiled import frames as loops
-from .noise import Noise
-from .progress import Pulse, nothing
+from ...checks import Array
+from ...compiled import frame_loops as loops
+from ..noise import Noise
+from ..progress import Pulse, nothing
 
 TILE = 256  # Tiles of this side stay in the processor's cache, whatever the size of the image.
 

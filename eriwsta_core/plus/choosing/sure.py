@@ -12,31 +12,34 @@ every blend of some runs can be scored without running anything again.
 
 import itertools
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import fft
 
-from ..checks import Array
-from .datafit import dot
-from .recipe import GROUPS, Setting, usual_level
-from .sample import PIXELS, sample
-from .solver import PILOT, Solver
-from .spectra import response
+from ...checks import Array
+from ..recipe import GROUPS, HAAR, Setting, usual_level
+from ..shrinking.datafit import dot
+from ..shrinking.iterations import PILOT, Solver
+from ..spectra import response
+from .blocks import PIXELS, sample
 
 # Large windows suit smooth anatomy and small ones fine detail. Haar suits flat regions with sharp edges,
 # and with a wide γ it comes close to total variation.
 DENOISERS = (
     replace(PILOT, frame=GROUPS, iterations=2),
     Setting(frame=4, tau=1.2, gamma=1.2, iterations=8),
-    Setting(frame=2, tau=4.0, gamma=6.0, iterations=40, descent=2.0),
+    Setting(frame=HAAR, tau=4.0, gamma=6.0, iterations=40, descent=2.0),
 )
+#: Where a blur lets nothing through, this one draws sharp edges, and SURE cannot check them.
+SHARP_EDGES = Setting(frame=HAAR, tau=4.0, gamma=6.0, iterations=60, descent=2.0)
 DEBLURRERS = (
     Setting(frame=8, tau=3.0, gamma=1.3, iterations=8, descent=4.0),
     Setting(frame=4, tau=3.0, gamma=1.3, iterations=16, descent=4.0),
-    Setting(frame=2, tau=1.5, gamma=40.0, iterations=30, descent=1.5),
-    Setting(frame=2, tau=4.0, gamma=6.0, iterations=60, descent=2.0),
+    Setting(frame=HAAR, tau=1.5, gamma=40.0, iterations=30, descent=1.5),
+    SHARP_EDGES,
 )
-ROUGH = replace(DEBLURRERS[-1], iterations=30)
+ROUGH = replace(SHARP_EDGES, iterations=30)
 EPSILON = 0.2  # Much less, and single coefficients that cross their threshold make the estimate jump.
 MOST_TRIALS = 5
 SCATTER = 0.003  # Risks that differ by less than this share may do so by the luck of the probe.
@@ -89,7 +92,7 @@ class Sure:
 
 def tuning_work(pixels: int, deblurs: bool) -> float:
     """About how much work `tune` is, in the units of a setting's cost times the pixels that it runs on."""
-    runs = sum((2 if s.frame == GROUPS else 7) * s.cost for s in (DEBLURRERS if deblurs else DENOISERS))
+    runs = sum((2 if s.grouped else 7) * s.cost for s in (DEBLURRERS if deblurs else DENOISERS))
     return runs * min(pixels, PIXELS) + deblurs * ROUGH.cost * pixels
 
 
@@ -100,26 +103,25 @@ def tune(solver: Solver, observed: Array, padding: Array, uniform: bool) -> tupl
         starts, level, ratio = DENOISERS, solver.noise.sigma, 1.3
     else:
         starts, level, ratio = DEBLURRERS, usual_level(solver.noise.sigma), 1.6
-    rough, *settings = (_uniform(s, solver.kernel is None) if uniform else s for s in (ROUGH, *starts))
-    observed, scored, noise = sample(observed, padding, solver, replace(rough, level=level))
+    weighted = partial(_uniform, denoising=solver.kernel is None) if uniform else lambda setting: setting
+    observed, scored, noise = sample(observed, padding, solver, replace(weighted(ROUGH), level=level))
     sure = Sure(Solver(solver.kernel, observed.shape, noise, solver.meter), observed, scored)
     trials: list[Trial] = []
-    for start in settings:
+    for start in starts:
         # The frames agree roughly, so each search starts part of the way to where the first one ended.
         begin = (level * trials[0].setting.level) ** 0.5 if trials else level
-        trials.append(sure.trial(replace(start, level=begin)))
+        trial, unchecked = sure.trial(replace(weighted(start), level=begin)), start is SHARP_EDGES
         # A Wiener filter is at its best with the true noise, so groups have no level to search for.
-        if start.frame != GROUPS and (len(trials) < len(DEBLURRERS) or _suits_haar(trials, trials[-2:])):
-            trials[-1] = _descend(sure, trials[-1], ratio)
-    # Where the blur lets nothing through, the last setting draws sharp edges and SURE cannot check them.
-    if solver.kernel is not None and not _suits_haar(trials, trials[-1:], margin=SCATTER):
-        trials.pop()
+        if not start.grouped and (not unchecked or _suits_haar(trials, [trials[-1], trial])):
+            trial = _descend(sure, trial, ratio)
+        if not unchecked or _suits_haar(trials, [trial], margin=SCATTER):
+            trials.append(trial)
     return _blend(trials)
 
 
 def _suits_haar(trials: list[Trial], haar: list[Trial], margin: float = 0.0) -> bool:
     """Whether one of `haar` beats every cosine frame, as it does on a piecewise-constant image."""
-    cosines = min(each.risk for each in trials if each.setting.frame > 2)
+    cosines = min(each.risk for each in trials if each.setting.frame != HAAR)
     return min(each.risk for each in haar) <= cosines - margin * abs(cosines)
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..blur import Blur
-from ..checks import Array
-from .noise import Noise
-from .recipe import Setting
-from .solver import Solver
+from ...blur import Blur
+from ...checks import Array
+from ..noise import Noise
+from ..recipe import Setting
+from ..shrinking.iterations import Solver
 
 BLOCK = 96
 PIXELS = 6 * BLOCK**2

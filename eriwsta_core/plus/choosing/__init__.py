@@ -1,0 +1,1 @@
+"""Choose the settings, with no truth."""

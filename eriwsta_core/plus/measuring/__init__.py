@@ -1,0 +1,1 @@
+"""Find an image's noise and its blur, from the image alone."""

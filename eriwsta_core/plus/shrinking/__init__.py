@@ -1,0 +1,1 @@
+"""Remove a known noise and a known blur, with given settings."""
