@@ -1,10 +1,11 @@
 """Spreading many runs over the cores."""
 
 import os
-from collections.abc import Callable, Iterable, MutableMapping
+from collections.abc import Callable, Generator, Iterable, Iterator, MutableMapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, nullcontext
-from typing import TypeVar
+from contextlib import AbstractContextManager, closing, nullcontext
+from itertools import islice
+from typing import Any, TypeVar
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
@@ -21,6 +22,29 @@ def threads(executor: Executor | None, workers: int | None = None) -> AbstractCo
     return nullcontext(executor) if executor else ThreadPoolExecutor(workers or usable_cores())
 
 
+def submitted(
+    calls: Iterator[tuple[Key, tuple[Any, ...]]], executor: Executor, most: int, in_order: bool = False
+) -> Generator[dict[Key, Future], None, None]:
+    """Run each (function, *arguments), and give the futures that are done, at least ten times a second.
+
+    At `most` so many are handed over at a time, so that memory is bounded, stopping is prompt and a shared
+    executor stays open to other work. Closing this cancels those that have not started.
+    """
+    running: dict[Key, Future] = {}
+    try:
+        while True:
+            running.update((key, executor.submit(*call)) for key, call in islice(calls, most - len(running)))
+            if not running:
+                return
+            awaited = list(running)[: 1 if in_order else most]
+            wait([running[key] for key in awaited], 0.1, FIRST_COMPLETED)
+            # Unlike `wait`, `done` knows of a future that was cancelled when its executor shut down.
+            yield {key: running.pop(key) for key in awaited if running[key].done()}
+    finally:
+        for future in running.values():
+            future.cancel()
+
+
 def gather(
     work: Callable[[Key], Result],
     keys: Iterable[Key],
@@ -31,26 +55,14 @@ def gather(
     """Add `work(key)` to `known` for each key that it lacks. Return whether `report` stopped that.
 
     `report` gets the latest results at least ten times a second, and returns True to stop.
-    Only a few runs are handed to the executor at a time, so that stopping is prompt and a shared executor
-    stays open to other work.
     """
-    cores = usable_cores()
-    waiting = iter(keys)
-    running: dict[Future[Result], Key] = {}
-    try:
-        while True:
-            found: dict[Key, Result] = {}
-            while len(running) < 2 * cores and (key := next(waiting, None)) is not None:
-                if key in known:
-                    found[key] = known[key]
-                else:
-                    running[executor.submit(work, key)] = key
-            finished = not running
-            for future in wait(running, 0.1, FIRST_COMPLETED).done:
-                found[running.pop(future)] = future.result()
-            known.update(found)
-            if (report(found) and known) or finished:
-                return not finished
-    finally:
-        for future in running:
-            future.cancel()
+    keys = list(keys)
+    if (found := {key: known[key] for key in keys if key in known}) and report(found):
+        return len(found) < len(keys)
+    calls = ((key, (work, key)) for key in keys if key not in found)
+    with closing(submitted(calls, executor, 2 * usable_cores())) as batches:
+        for batch in batches:
+            known.update(latest := {key: future.result() for key, future in batch.items()})
+            if report(latest) and known:
+                return True
+    return False

@@ -6,11 +6,11 @@ import sys
 from collections.abc import Sequence
 
 from ..scans import SeveralSeries
-from . import info, restore
+from . import info_command, restore_command
 from .arguments import parse
-from .console import forgiving_streams, say
+from .console import say
 
-_COMMANDS = {"restore": restore, "info": info}
+_COMMANDS = {"restore": restore_command, "info": info_command}
 _HELP = """\
 usage: eriwsta [streamlit's flags]
        eriwsta restore INPUT -o OUTPUT [options]
@@ -34,20 +34,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         from ..launcher import launch
 
         return launch(arguments)
-    with forgiving_streams():
-        if (command := _COMMANDS.get(arguments[0])) is None:
-            say(f"error: {arguments[0]!r} is not a command or a flag.\n\n{_HELP.rstrip()}")
-            return 2
-        try:
-            return command.run(parse(command.parser(), arguments[1:]))
-        except SeveralSeries as error:
-            say(f"error: {error}\nName one with --series, as in --series {error.choices[0].value}")
-        except (ValueError, OSError, MemoryError) as error:
-            say(f"error: {str(error) or 'There is not enough memory.'}")
-        except KeyboardInterrupt:
-            say(
-                "Interrupted."
-                + " The same command carries on from the slices that are done." * (command is restore)
-            )
-            return 130
+    if (command := _COMMANDS.get(arguments[0])) is None:
+        say(f"error: {arguments[0]!r} is not a command or a flag.\n\n{_HELP.rstrip()}")
         return 2
+    try:
+        return command.run(parse(command.parser(), arguments[1:]))
+    except SeveralSeries as error:
+        say(f"error: {error}\nName one with --series, as in --series {error.choices[0].value}")
+    except (ValueError, OSError, MemoryError) as error:
+        say(f"error: {str(error) or 'There is not enough memory.'}")
+    except KeyboardInterrupt:
+        again = " The same command carries on from the slices that are done."
+        say("Interrupted." + again * (command is restore_command))
+        return 130
+    return 2

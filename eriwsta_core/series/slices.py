@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections import deque
-from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,13 +12,15 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from ..checks import Array, whole
-from ..cores import usable_cores
-from ..plus import Recipe, restore
-from ..scans import Caution, Scan, ScanError, ScanReader, to_dicom, to_nifti, to_npy, to_png, to_tiff
+from ..cores import submitted, threads, usable_cores
+from ..plus import Recipe, restore, settings_json
+from ..scans import Caution, Scan, ScanError, ScanReader
 from ..scans.model import printable
-from ..scans.writing.encoders import to_part
-from .tuning import Blur, given_sigma, kernel_for, off_recipe, typical_slices
+from ..scans.writing.encoders import new_uid, to_dicom, to_nifti, to_npy, to_part, to_png, to_tiff
+from ..scans.writing.outputs import Plan
+from .deciding import StatedBlur, given_sigma, kernel_for, off_recipe, typical_slices
 
+Window = tuple[float, float] | None
 Progress = Callable[[int, int], object]
 Checkpoint = Callable[[float], object]
 
@@ -45,14 +46,25 @@ class Job:
     """What is done to every slice of a series."""
 
     reader: ScanReader
-    blur: Blur
+    blur: StatedBlur
     recipe: Recipe
-    format: str
+    format: str = "npy"
     #: The slices are parts of one file, rather than files of their own.
-    is_stack: bool
-    series_uid: str
-    window: tuple[float, float] | None = None
+    is_stack: bool = False
+    series_uid: str = ""
+    window: Window = None
     compress: bool = True
+
+    @classmethod
+    def planned(cls, reader: ScanReader, blur: StatedBlur, recipe: Recipe, plan: Plan, window: Window) -> Job:
+        """The job that makes the files of a `plan`, as a new series."""
+        window = png_window(reader, window) if plan.format == "png" else None
+        return cls(reader, blur, recipe, plan.format, plan.is_stack, new_uid(), window, plan.compress)
+
+    def settings(self) -> bytes:
+        """The settings file from which the run can be repeated."""
+        sigma = given_sigma(self.recipe)
+        return settings_json(self.recipe, blur=self.blur, sigma=sigma, units=self.reader.units)
 
     @cached_property
     def _off_recipe(self) -> frozenset[int]:
@@ -86,7 +98,7 @@ class Job:
         return to_png(image, self.window, scan.inverted)
 
 
-def png_window(reader: ScanReader, window: tuple[float, float] | None) -> tuple[float, float]:
+def png_window(reader: ScanReader, window: Window) -> tuple[float, float]:
     """One window for all slices: the one given, or the file's own, or a typical slice's range."""
     if window := window or reader.window:
         return window
@@ -107,36 +119,27 @@ def restored_slices(
 ) -> Generator[Encoded | Failure, None, None]:
     """Give the slices at `indices` in turn, with at most twice `jobs` of them under way."""
     jobs = usable_cores() if jobs is None else whole("jobs", jobs, 1)
-    queue: deque[tuple[int, Scan, Future] | Failure] = deque()
-    with contextlib.nullcontext(executor) if executor else ThreadPoolExecutor(jobs) as pool:
-        try:
-            for index in indices:
-                queue.append(_start(job, index, pool, checkpoint))
-                if len(queue) >= 2 * jobs:
-                    yield _finish(job, queue.popleft())
-            while queue:
-                yield _finish(job, queue.popleft())
-        finally:
-            for started in queue:
-                if not isinstance(started, Failure):
-                    started[2].cancel()
+    scans: dict[int, Scan] = {}
+    unread: list[Failure] = []
 
+    def calls() -> Iterator[tuple[int, tuple[Any, ...]]]:
+        for index in indices:
+            try:
+                scan = job.reader.read(index)
+                arrays = scan.pixels[0], kernel_for(job.blur, scan.spacing), scan.padding_of(0)
+            except Exception as error:
+                unread.append(_failure(error, index, len(job.reader)))
+            else:
+                scans[index] = scan
+                yield index, (_restore, *arrays, job.options(index), checkpoint)
 
-def check_any_restored(failures: list[Failure], total: int) -> None:
-    """Refuse a run in which every slice failed."""
-    if len(failures) == total:
-        raise ValueError(f"No slice could be restored. {failures[0].message}")
-
-
-def _start(
-    job: Job, index: int, executor: Executor, checkpoint: Checkpoint | None
-) -> tuple[int, Scan, Future] | Failure:
-    try:
-        scan = job.reader.read(index)
-        arrays = scan.pixels[0], kernel_for(job.blur, scan.spacing), scan.padding_of(0)
-        return index, scan, executor.submit(_restore, *arrays, job.options(index), checkpoint)
-    except Exception as error:
-        return _failure(error, index, len(job.reader))
+    with threads(executor, jobs) as pool, closing(submitted(calls(), pool, 2 * jobs, True)) as batches:
+        for batch in batches:
+            for index, future in batch.items():
+                while unread and (unread[0].index or 0) < index:
+                    yield unread.pop(0)
+                yield _finish(job, index, scans.pop(index), future)
+    yield from unread
 
 
 def _restore(
@@ -157,10 +160,7 @@ def _restore(
     return restoration.image, restoration.notices
 
 
-def _finish(job: Job, started: tuple[int, Scan, Future] | Failure) -> Encoded | Failure:
-    if isinstance(started, Failure):
-        return started
-    index, scan, future = started
+def _finish(job: Job, index: int, scan: Scan, future: Future) -> Encoded | Failure:
     try:
         image, notices = future.result()
         return Encoded(index, job.encode(image, scan), (*scan.notices, *map(Caution, notices)))

@@ -16,7 +16,7 @@ from eriwsta_core.kernels import box_kernel, gaussian_kernel, parse_kernel
 from eriwsta_core.plus import restore
 from eriwsta_core.scans import Caution, open_scan, read_scan
 from eriwsta_core.scans.writing.outputs import atomic_file
-from eriwsta_core.series import Failure, restore_series, restored_files, tune_series, tuning
+from eriwsta_core.series import Failure, deciding, restore_series, restored_files, tune_series
 
 STACK = np.stack([noisy_disc(seed) for seed in range(5)]).astype("float32")
 
@@ -47,8 +47,8 @@ class Inline(Executor):
 
 def test_a_dicom_series_is_restored_into_one_new_series(tmp_path, monkeypatch):
     tunings, steps = [], []
-    choose = tuning.choose_recipe
-    monkeypatch.setattr(tuning, "choose_recipe", lambda *a, **k: tunings.append(1) or choose(*a, **k))
+    choose = deciding.choose_recipe
+    monkeypatch.setattr(deciding, "choose_recipe", lambda *a, **k: tunings.append(1) or choose(*a, **k))
     source = folder(tmp_path / "in", slices())
     result = restore_series(source, tmp_path / "out", progress=lambda *step: steps.append(step))
 
@@ -255,7 +255,7 @@ def test_settings_repeat_a_run_exactly(options, tmp_path, monkeypatch):
     source = list(slices(2).items())
     first = restore_series(source, "first.npy", **options)
     (tmp_path / "psf.tif").unlink()
-    monkeypatch.delattr(tuning, "choose_recipe")
+    monkeypatch.delattr(deciding, "choose_recipe")
     again = restore_series(source, "again.npy", settings=first.settings)
     assert_array_equal(np.load("again.npy"), np.load("first.npy"))
     assert again.settings.read_bytes() == first.settings.read_bytes()

@@ -1,13 +1,13 @@
-"""The output of one run on disk. It carries on after an interrupt, and never mixes two runs unannounced."""
+"""Where a run's slices go: into `Memory`, or to a `Disk`, where it can carry on after an interrupt."""
 
 from __future__ import annotations
 
 import contextlib
 import hashlib
+import io
 import json
 import re
 import shutil
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -22,46 +22,72 @@ from .outputs import DRAFT, FORMATS, VOLUME, Plan, atomic_file, check_clear, is_
 from .stacks import Stack, write_stack
 
 
-class Destination:
-    """Takes a run's slices, one by one. Nothing on disk changes until the first one comes.
+class Memory:
+    """Takes a run's slices, and holds the names and bytes of its `files` until they are taken away."""
+
+    def __init__(self, plan: Plan, reader: ScanReader, settings: bytes) -> None:
+        self.plan, self._reader, self._settings = plan, reader, settings
+        self._parts: dict[int, NDArray] = {}
+        self.files: list[tuple[str, bytes]] = []
+        self.done: set[int] = set()
+
+    def write(self, index: int, data: bytes) -> None:
+        """Keep a slice: its own file, or as NPY its part of the stack."""
+        if self.plan.is_stack:
+            self._parts[index] = np.load(io.BytesIO(data))
+        else:
+            self.files.append((self.plan.targets[index].name, data))
+
+    def finish(self) -> None:
+        """Put a stack together, and add the settings."""
+        if self.plan.is_stack:
+            dtype, buffer = np.result_type(*{part.dtype for part in self._parts.values()}), io.BytesIO()
+            parts = (self._parts.pop(index, None) for index in range(self.plan.count))
+            write_stack(buffer, self.plan.format, Stack(parts, self._reader.planes, dtype))
+            self.files.append((self.plan.targets[0].name, buffer.getvalue()))
+        self.files.append((self.plan.settings.name, self._settings))
+
+
+class Disk:
+    """Takes a run's slices, and never mixes two runs unannounced. Nothing changes until the first comes.
 
     Until `finish`, a journal lies beside the slices. It holds a digest of the input and the settings, by
     which the same run knows them as its own.
     """
 
     def __init__(self, plan: Plan, reader: ScanReader, overwrite: bool, also_read: list[Path]) -> None:
-        self._inputs = [path for path in reader.paths if path not in reader.results] + also_read
+        self.inputs = [path for path in reader.paths if path not in reader.results] + also_read
         self.plan, self._reader, self._overwrite = plan, reader, overwrite
-        self._earlier = _record(plan.journal)
+        self.earlier = _record(plan.journal)
         # Whether an unfinished run's slices are in the way is known only once the settings are.
-        check_clear(plan, self._inputs, overwrite or bool(self._earlier and not plan.file))
+        check_clear(plan, self.inputs, overwrite or bool(self.earlier and not plan.file))
         parts = (plan.journal.with_name(f"{index}.npy") for index in range(plan.count))
-        self._files = list(parts) if plan.is_stack else plan.targets
+        self.files = list(parts) if plan.is_stack else plan.targets
         self._record: dict[str, Any] = {}
         self._is_open = False
         self.series_uid = new_uid()
         self.done: set[int] = set()
         self.notices: list[str] = []
 
-    def begin(self, settings: bytes, *others: object) -> None:
-        """Take the run's settings and whatever `others` shape its files, and see what is done already."""
+    def begin(self, settings: bytes, window: object, is_own: bool = False) -> None:
+        """Take what shapes the run's files, and see what is done already, in a run that `is_own` or alike."""
         self._record = json.loads(settings)
         if not self.plan.file:
             self._record["output"] = {"suffix": FORMATS[self.plan.format][0], "slices": self.plan.count}
-        facts = ascii((self._record, others, self._reader.fingerprint()))
+        facts = ascii((self._record, (window,), self._reader.fingerprint()))
         self._digest = hashlib.sha256(facts.encode()).hexdigest()
-        if self._earlier and self._earlier.get("run") == self._digest:
-            self.series_uid, self._is_open = self._earlier.get("series_uid", self.series_uid), True
-            self.done = {index for index, path in enumerate(self._files) if path.is_file()}
+        if self.earlier and (is_own or self.earlier.get("run") == self._digest):
+            self.series_uid, self._is_open = self.earlier.get("series_uid", self.series_uid), True
+            self.done = {index for index, path in enumerate(self.files) if path.is_file()}
             for draft in self.plan.journal.parent.glob(DRAFT.format("*")):  # Left by a run that was killed.
                 draft.unlink()
             self.notices.append(f"Carrying on: {counted(len(self.done), 'slice')} done already.")
-        elif self._earlier and not self.plan.file and not self._overwrite:
+        elif self.earlier and not self.plan.file and not self._overwrite:
             raise ValueError(
                 f"{printable(self.plan.folder)} holds an unfinished run with other settings or input. "
                 "Repeat its command to carry on, pass --overwrite to start again, or write elsewhere."
             )
-        elif self._earlier:
+        elif self.earlier:
             self.notices.append(
                 "An unfinished run had other settings or another input, so this starts again."
             )
@@ -70,7 +96,7 @@ class Destination:
         """Keep a slice: its own file, or as NPY its part of the stack."""
         if not self._is_open and (self.plan.is_stack or not self.plan.file):
             self._open()
-        with atomic_file(self._files[index], self._overwrite) as file:
+        with atomic_file(self.files[index], self._overwrite) as file:
             file.write(data)
         self.done.add(index)
 
@@ -86,14 +112,14 @@ class Destination:
     def _clear_earlier_run(self) -> None:
         """Remove what is to be replaced before any of it is, so that no interrupt leaves half of each run."""
         # Only a record that counts its slices shows that a file beyond this run's is not the user's own.
-        records = [each for each in (self._earlier, _record(self.plan.settings)) if each and "output" in each]
+        records = [each for each in (self.earlier, _record(self.plan.settings)) if each and "output" in each]
         suffix = FORMATS[self.plan.format][0]
         beyond = [
             path
             for path in self._other_slices()
             if path.name.endswith(suffix) and any(is_recorded(path.name, record) for record in records)
         ]
-        for path in (*self._files, *beyond, self.plan.settings):
+        for path in (*self.files, *beyond, self.plan.settings):
             path.unlink(missing_ok=True)
         if beyond:
             self.notices.append(
@@ -106,14 +132,15 @@ class Destination:
         pattern = rf"slice_[0-9]{{4,}}\..*|{VOLUME}"
         others = [path for path in beside if re.fullmatch(pattern, path.name) and path.is_file()]
         return [
-            path for path, is_read in zip(others, is_input(others, self._inputs), strict=True) if not is_read
+            path for path, is_read in zip(others, is_input(others, self.inputs), strict=True) if not is_read
         ]
 
-    def finish(self) -> list[Path]:
-        """Put a stack together, write the settings, and give the image files."""
+    def finish(self) -> None:
+        """Put a stack together, and write the settings."""
         if self.plan.is_stack:
-            kinds = {np.load(self._files[index], "r").dtype for index in self.done}
-            stack = Stack(self._parts(), self._reader.planes, np.result_type(*kinds))
+            kinds = {np.load(self.files[index], "r").dtype for index in self.done}
+            parts = (np.load(path) if index in self.done else None for index, path in enumerate(self.files))
+            stack = Stack(parts, self._reader.planes, np.result_type(*kinds))
             with atomic_file(self.plan.targets[0], self._overwrite) as file:
                 write_stack(file, self.plan.format, stack, self.plan.compress)
         # A run that was stopped at its very end may have written this already.
@@ -126,10 +153,6 @@ class Destination:
         if others := self._other_slices():
             what = counted(len(others), "file" if any(path.name == VOLUME for path in others) else "slice")
             self.notices.append(Caution(f"The output folder also holds {what} from an earlier run."))
-        return [self.plan.file] if self.plan.file else [self._files[index] for index in sorted(self.done)]
-
-    def _parts(self) -> Iterator[NDArray | None]:
-        return (np.load(path) if index in self.done else None for index, path in enumerate(self._files))
 
     def discard(self) -> None:
         """Remove the slices that wait to become a stack."""

@@ -149,7 +149,9 @@ def to_dicom(
             f"series_uid must be up to 64 digits and dots, as from new_uid(), not {series_uid!r}."
         )
     uids = series_uid or new_uid(), new_uid()
-    return decoding_process.call("writing.dicom.encode", result, *uids, description, pixels=values.size)
+    return decoding_process.call(
+        "writing.derived_dicom.encode", result, *uids, description, pixels=values.size
+    )
 
 
 def _result(image: ArrayLike, scan: Scan | ScanReader | None, index: int) -> Scan:

@@ -62,8 +62,8 @@ class Plan:
 
     @cached_property
     def targets(self) -> list[Path]:
-        """The image files."""
-        names = (slice_name(index, self.format) for index in range(self.count))
+        """The image files, whose names owe nothing to the input's."""
+        names = (f"slice_{index + 1:04d}{FORMATS[self.format][0]}" for index in range(self.count))
         return [self.file] if self.file else [self.settings.with_name(name) for name in names]
 
 
@@ -72,11 +72,6 @@ def default_format(reader: ScanReader) -> str:
     if reader.format in ("NIfTI", "NRRD", "MetaImage") and not reader.gaps:
         return "nifti"
     return "dicom" if reader.format == "DICOM" else "tiff"
-
-
-def slice_name(index: int, format: str) -> str:
-    """The name of a slice's file, which owes nothing to the input's."""
-    return f"slice_{index + 1:04d}{FORMATS[format][0]}"
 
 
 def format_named(name: str) -> str:
@@ -88,9 +83,14 @@ def format_named(name: str) -> str:
     raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {name!r}.")
 
 
+def plan_folder(path: Path, reader: ScanReader, format: str | None) -> Plan:
+    """A file for each slice, except that a NIfTI file is a volume wherever one can be."""
+    format = default_format(reader) if format is None else format_named(format)
+    return Plan(format, len(reader), path, path / VOLUME if format == "nifti" and not reader.gaps else None)
+
+
 def plan_output(output: str | os.PathLike[str], reader: ScanReader, format: str | None) -> Plan:
     """Decide what `output` means, and refuse it if it cannot be written."""
-    format = None if format is None else format_named(format)
     if not os.fspath(output):
         raise ValueError("The output's name is empty. Give a file or a folder.")
     path, shown = Path(output), printable(os.fspath(output))
@@ -101,19 +101,13 @@ def plan_output(output: str | os.PathLike[str], reader: ScanReader, format: str 
             f"Cannot write {suffix[0]} files. Give a .dcm, .nii, .nii.gz, .tif, .npy or .png file, or a "
             "folder. A name that ends in / is always a folder."
         )
-    if named and format not in (None, named):
+    if named and format is not None and (format := format_named(format)) != named:
         raise ValueError(f"The output {shown} is named as {named}, but the format asked for is {format}.")
     if named in ("dicom", "png") and len(reader) > 1:
         raise ValueError(
             f"{shown} holds one slice, not {len(reader)}. Give a folder, or a .nii.gz, .tif or .npy file."
         )
-    format = named or format or default_format(reader)
-    if named:
-        plan = Plan(format, len(reader), file=path)
-    else:  # A NIfTI file is a volume, wherever one can be.
-        plan = Plan(
-            format, len(reader), path, path / VOLUME if format == "nifti" and not reader.gaps else None
-        )
+    plan = Plan(named, len(reader), file=path) if named else plan_folder(path, reader, format)
 
     existing = next(folder for folder in plan.settings.absolute().parents if os.path.lexists(folder))
     if not existing.is_dir():

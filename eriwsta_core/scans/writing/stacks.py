@@ -97,7 +97,7 @@ def _write_nifti(file: BinaryIO, stack: Stack, compress: bool) -> None:
     is_whole = first.layout.header and len(stack.planes) == first.address.array.size("Z")
     source = first.layout.header if is_whole else b""
     header = decoding_process.call(
-        "writing.nifti.header", stack.shape(axes), stack.dtype, affine, first.units, source
+        "writing.nifti_header.header", stack.shape(axes), stack.dtype, affine, first.units, source
     )
     # Noise hardly compresses, so the quickest level does nearly as well as the best.
     target = gzip.GzipFile("", "wb", 1, file, mtime=0) if compress else file

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from eriwsta_core import Scan, ScanReader, open_scan
 from eriwsta_core.checks import Array
 from eriwsta_core.samples import sample_path
-from eriwsta_core.series.tuning import Blur
+from eriwsta_core.series.deciding import StatedBlur
 from pages.common.server.cache import SHARED, private
 
 from .uploads import SideFile
@@ -51,7 +51,7 @@ class Request:
     settings: SideFile | None = None
 
     @property
-    def blur(self) -> Blur:
+    def blur(self) -> StatedBlur:
         if self.settings:
             return self.settings.value.blur
         return self.psf.value.kernel if self.psf else self.blur_text

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from eriwsta_core import Recipe, Restoration, ScanReader, flat_regions, noise_level, restore
 from eriwsta_core.series import estimate_series_blur, tune_series
+from eriwsta_core.series.deciding import kernel_for, misfit
 from eriwsta_core.series.slices import Job
-from eriwsta_core.series.tuning import kernel_for, misfit
 from pages.common.server.cache import SHARED, Cache, private
 from pages.common.server.pool import Urgency
 from pages.common.server.waiting import Progress, in_pool

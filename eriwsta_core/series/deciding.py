@@ -14,23 +14,23 @@ from numpy.typing import ArrayLike
 
 from ..checks import Array, as_image
 from ..kernels import parse_kernel
-from ..plus import Recipe, SavedSettings, choose_recipe, estimate_blur, noise_level, psf_kernel, settings_json
+from ..plus import Recipe, SavedSettings, choose_recipe, estimate_blur, noise_level, psf_kernel
 from ..scans import Caution, Limits, ScanError, ScanReader, read_scan
 from ..scans.finding.sources import Source
 from ..scans.model import counted
 
 #: A text that `parse_kernel` reads, or a kernel's values.
-Blur = str | Array
+StatedBlur = str | Array
 Notify = Callable[[str], object]
 _ONE_IMAGE = Limits(max_total_pixels=4096**2)
 
 
-def as_blur(kernel: ArrayLike | str | None) -> Blur:
-    """None, a text or any array, as a `Blur`."""
+def as_blur(kernel: ArrayLike | str | None) -> StatedBlur:
+    """None, a text or any array, as a `StatedBlur`."""
     return "none" if kernel is None else kernel if isinstance(kernel, str) else as_image(kernel, "kernel")
 
 
-def kernel_for(blur: Blur, spacing: tuple[float, float] | None) -> Array | None:
+def kernel_for(blur: StatedBlur, spacing: tuple[float, float] | None) -> Array | None:
     """The kernel for a slice. A width in millimetres is another number of pixels at each spacing."""
     return parse_kernel(blur, spacing) if isinstance(blur, str) else blur
 
@@ -42,27 +42,26 @@ def names_a_file(kernel: object) -> bool:
     with contextlib.suppress(ValueError):
         parse_kernel(kernel, (1.0, 1.0))
         return False
-    return not _is_auto(kernel) and (
+    return not is_auto(kernel) and (
         os.path.lexists(kernel) or bool(re.search(r"[/\\]|\.[A-Za-z]\w*$", kernel))
     )
 
 
-def _is_auto(kernel: object) -> bool:
+def is_auto(kernel: object) -> bool:
     return isinstance(kernel, str) and kernel.strip().lower() == "auto"
 
 
 def resolve_blur(
     kernel: ArrayLike | str | os.PathLike[str] | None, reader: ScanReader, notify: Notify
-) -> Blur:
+) -> StatedBlur:
     """Turn "auto" into a Gaussian and a file into its kernel, so that the settings can repeat the run."""
-    if _is_auto(kernel):
+    if is_auto(kernel):
         return estimate_series_blur(reader, notify)
     if isinstance(kernel, os.PathLike) or (isinstance(kernel, str) and names_a_file(kernel)):
         return measured_blur(kernel, reader, notify)
     blur = as_blur(kernel)
-    kernel_for(
-        blur, next((plane.spacing for plane in reader.planes if plane.spacing), None)
-    )  # Refuse it now.
+    spacing = next((plane.spacing for plane in reader.planes if plane.spacing), None)
+    kernel_for(blur, spacing)  # Refuse it now.
     return blur
 
 
@@ -108,16 +107,14 @@ def measured_blur(source: Source, reader: ScanReader, notify: Notify, limits: Li
     return psf_kernel(spot.pixels[0])
 
 
-def _is_same(first: Any, second: Any) -> bool:
-    return np.array_equal(first, second)
-
-
 def check_agrees(saved: SavedSettings, kernel: Any, sigma: float | None) -> None:
     """Refuse a blur or sigma beside saved settings, whose recipe was tuned for their own."""
     spacing = (0.7, 0.7)  # Any but 1, at which millimetres and pixels would agree.
     is_same = False
     with contextlib.suppress(ValueError):
-        is_same = kernel is None or _is_same(kernel_for(as_blur(kernel), spacing), saved.kernel(spacing))
+        is_same = kernel is None or np.array_equal(
+            kernel_for(as_blur(kernel), spacing), saved.kernel(spacing)
+        )
     if not is_same or (sigma is not None and sigma != given_sigma(saved.recipe)):
         name = "sigma" if is_same else "blur"
         raise ValueError(
@@ -174,13 +171,13 @@ def tune_series(
     return noiseless
 
 
-def off_recipe(reader: ScanReader, blur: Blur) -> frozenset[int]:
+def off_recipe(reader: ScanReader, blur: StatedBlur) -> frozenset[int]:
     """The slices on which `blur` is another width in pixels than on the one that the recipe is tuned on.
 
     A recipe suits one width, so each of these is tuned by itself.
     """
     spacings = {index: plane.spacing for index, plane in enumerate(reader.planes) if plane.spacing}
-    if len(set(spacings.values())) < 2 or _is_same(kernel_for(blur, (1, 1)), kernel_for(blur, (2, 2))):
+    if len(set(spacings.values())) < 2 or np.array_equal(kernel_for(blur, (1, 1)), kernel_for(blur, (2, 2))):
         return frozenset()
     usual = next(
         (spacings[index] for index in typical_slices(reader) if index in spacings), spacings[min(spacings)]
@@ -193,11 +190,6 @@ def off_recipe(reader: ScanReader, blur: Blur) -> frozenset[int]:
 def given_sigma(recipe: Recipe) -> float | None:
     """The noise level that `recipe` assumes in every slice, or None if it measures each."""
     return None if recipe.adapts else recipe.sigma
-
-
-def series_settings(reader: ScanReader, blur: Blur, recipe: Recipe) -> bytes:
-    """The settings file from which a run can be repeated."""
-    return settings_json(recipe, blur=blur, sigma=given_sigma(recipe), units=reader.units)
 
 
 def typical_slices(reader: ScanReader) -> list[int]:

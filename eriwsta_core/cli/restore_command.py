@@ -16,7 +16,7 @@ from ..scans.writing.outputs import FORMATS
 from ..series import restore_series
 from .arguments import Parser, path, real
 from .console import say
-from .info import facts
+from .info_command import facts
 
 _EPILOG = """\
 examples:

@@ -1,11 +1,11 @@
-"""`restore_series`: plan the output, say what is about to happen, tune once, and write each slice."""
+"""The one driver of a series: `restore_series` points it at a disk, and `restored_files` at memory."""
 
 from __future__ import annotations
 
-import contextlib
 import os
-import re
+from collections.abc import Generator, Iterator
 from concurrent.futures import Executor
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
@@ -16,23 +16,16 @@ from numpy.typing import ArrayLike
 from ..checks import number, whole
 from ..plus import Recipe, SavedSettings, read_settings
 from ..plus.recipe import STRONGEST
-from ..scans import Caution, Limits, ScanError, ScanReader, open_scan
+from ..scans import Caution, Limits, ScanReader, open_scan
 from ..scans.finding.sources import Source
 from ..scans.model import DEFAULT_LIMITS
-from ..scans.writing.destination import Destination
-from ..scans.writing.outputs import Plan, plan_output
-from ..scans.writing.stacks import check_nifti
-from .slices import Failure, Job, Progress, check_any_restored, png_window, restored_slices
-from .tuning import (
-    Notify,
-    check_agrees,
-    misfit,
-    names_a_file,
-    resolve_blur,
-    series_settings,
-    tune_series,
-    typical_slices,
-)
+from ..scans.writing.destination import Disk, Memory
+from ..scans.writing.outputs import default_format as default_format
+from ..scans.writing.outputs import plan_folder, plan_output
+from . import deciding
+from .notices import Notices, forewarnings, idle_options
+from .released_runs import released_job
+from .slices import Checkpoint, Failure, Job, Progress, restored_slices
 
 
 @dataclass(frozen=True)
@@ -68,20 +61,6 @@ class SeriesResult:
     label: str = ""
 
 
-class _Notices:
-    """Passes each notice on once, even where its figures differ from slice to slice."""
-
-    def __init__(self, notify: Notify | None) -> None:
-        self._notify, self.said = notify, dict[str, str]()
-
-    def add(self, *notices: str) -> None:
-        for notice in notices:
-            if (kind := re.sub(r"-?[0-9][0-9.]*", "0", notice)) not in self.said:
-                self.said[kind] = notice
-                if self._notify:
-                    self._notify(notice)
-
-
 def restore_series(
     source: Source | ScanReader,
     output: str | os.PathLike[str],
@@ -101,7 +80,7 @@ def restore_series(
     overwrite: bool = False,
     keep_unfinished: bool = False,
     progress: Progress | None = None,
-    notify: Notify | None = None,
+    notify: deciding.Notify | None = None,
 ) -> SeriesResult:
     """Restore every slice of a scan with ERIWSTA+, each for its own noise and spacing, and write them.
 
@@ -158,40 +137,99 @@ def restore_series(
     leanings = _checked(strength, grain, sigma, window, jobs)
     saved = settings if settings is None or isinstance(settings, SavedSettings) else read_settings(settings)
     if saved:
-        check_agrees(saved, kernel, sigma)
-    notices, report = _Notices(notify), progress or (lambda done, total: None)
+        deciding.check_agrees(saved, kernel, sigma)
+    notices = Notices(notify)
     if not isinstance(source, ScanReader):
         source = open_scan(source, series=series, axis=axis, limits=limits)
     elif series is not None or axis is not None:
         notices.add(Caution("series and axis have no effect on a scan that is open already."))
     reader, plan = source, plan_output(output, source, format)
-    destination = Destination(plan, reader, overwrite, [Path(str(kernel))] if names_a_file(kernel) else [])
-    notices.add(*_forewarnings(reader, plan, window), *misfit(saved.recipe, reader) if saved else ())
+    disk = Disk(plan, reader, overwrite, [Path(str(kernel))] if deciding.names_a_file(kernel) else [])
+    notices.add(*forewarnings(reader, plan, window), *deciding.misfit(saved.recipe, reader) if saved else ())
 
-    blur = saved.blur if saved else resolve_blur(kernel, reader, notices.add)
-    report(0, len(reader))
-    tuned_on, recipe = (None, saved.recipe) if saved else tune_series(reader, blur, sigma=sigma)
-    recipe = replace(recipe, **leanings)
-    window = png_window(reader, window) if plan.format == "png" else None
-    destination.begin(series_settings(reader, blur, recipe), window)
-    notices.add(*map(Caution, recipe.notices), *_idle_options(recipe, leanings), *destination.notices)
+    blur = saved.blur if saved else deciding.resolve_blur(kernel, reader, notices.add)
+    if progress:
+        progress(0, len(reader))
+    tuned_on = None
+    stated = None if deciding.is_auto(kernel) else blur
+    if not (job := (released := released_job(disk, reader, stated, sigma, saved, leanings, window))):
+        tuned_on, recipe = (None, saved.recipe) if saved else deciding.tune_series(reader, blur, sigma=sigma)
+        job = Job.planned(reader, blur, replace(recipe, **leanings), plan, window)
+    disk.begin(job.settings(), job.window, is_own=bool(released))
+    notices.add(*map(Caution, job.recipe.notices), *idle_options(job.recipe, leanings), *disk.notices)
 
-    job = Job(reader, blur, recipe, plan.format, plan.is_stack, destination.series_uid, window, plan.compress)
+    job = replace(job, series_uid=disk.series_uid)
     try:
-        failures = _write_slices(job, destination, executor, jobs, report, notices)
-        written = destination.finish()
+        failures = tuple(filter(None, _drive(job, disk, notices, executor, jobs, progress)))
     except BaseException:
         if not keep_unfinished:
-            destination.discard()
+            disk.discard()
         raise
-    if plan.is_stack and failures:
+    notices.add(*disk.notices)
+    written = (plan.file,) if plan.file else tuple(disk.files[index] for index in sorted(disk.done))
+    outcome = len(disk.done), failures, tuple(notices.said.values())
+    return SeriesResult(written, plan.settings, job.recipe, tuned_on, *outcome, reader.series, reader.label)
+
+
+def restored_files(
+    reader: ScanReader,
+    blur: ArrayLike | str | None,
+    recipe: Recipe,
+    *,
+    format: str | None = None,
+    window: tuple[float, float] | None = None,
+    executor: Executor | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+    checkpoint: Checkpoint | None = None,
+    notify: deciding.Notify | None = None,
+) -> Iterator[tuple[str, bytes] | Failure]:
+    """Restore a series in memory, and give each file's name and bytes, or a slice's `Failure`.
+
+    The files are those that `restore_series` writes to a folder. `blur` and `recipe` are as `tune_series`
+    takes and gives them. `checkpoint` is called often within each slice, on the executor. What it or
+    `progress` raises ends the run. `notify` is told what restoring the slices brought to light.
+    """
+    plan = plan_folder(Path(), reader, format or None)
+    job = Job.planned(reader, deciding.as_blur(blur), recipe, plan, window)
+    memory = Memory(plan, reader, job.settings())
+    notices = Notices(notify, known=(*reader.notices, *recipe.notices))
+    with closing(_drive(job, memory, notices, executor, jobs, progress, checkpoint)) as steps:
+        for failure in steps:
+            yield from [failure] if failure else memory.files
+            memory.files.clear()
+
+
+def _drive(
+    job: Job,
+    output: Disk | Memory,
+    notices: Notices,
+    executor: Executor | None,
+    jobs: int | None,
+    progress: Progress | None,
+    checkpoint: Checkpoint | None = None,
+) -> Generator[Failure | None, None, None]:
+    """Restore the slices that `output` lacks, and finish it. Give each failure, and None after each write."""
+    total = len(job.reader)
+    left = [index for index in range(total) if index not in output.done]
+    failures = []
+    with closing(restored_slices(job, left, executor, jobs, checkpoint)) as outcomes:
+        for done, outcome in enumerate(outcomes, total - len(left) + 1):
+            if isinstance(outcome, Failure):
+                failures.append(outcome)
+            else:
+                output.write(outcome.at, outcome.data)
+                notices.add(*outcome.notices)
+            yield outcome if isinstance(outcome, Failure) else None
+            if progress:
+                progress(done, total)
+    if len(failures) == total:
+        raise ValueError(f"No slice could be restored. {failures[0].message}")
+    if job.is_stack and failures:
         notices.add("Slices that failed are filled with NaN.")
-    notices.add(*destination.notices)
-    failures += [Failure(None, message) for message in reader.unreadable]
-    outcome = len(destination.done), tuple(failures), tuple(notices.said.values())
-    return SeriesResult(
-        tuple(written), plan.settings, recipe, tuned_on, *outcome, reader.series, reader.label
-    )
+    yield from (Failure(None, message) for message in job.reader.unreadable)
+    output.finish()
+    yield None
 
 
 def _checked(
@@ -212,52 +250,3 @@ def _checked(
     return {
         name: number(name, value, high=most) for name, (value, most) in asked.items() if value is not None
     }
-
-
-def _forewarnings(reader: ScanReader, plan: Plan, window: tuple[float, float] | None) -> list[str]:
-    """All that can be said before the work, on how the input is read and what the output will lack."""
-    notices = list(reader.notices)
-    with contextlib.suppress(ScanError):
-        notices += reader.read(typical_slices(reader)[0]).notices
-    if plan.format == "nifti":
-        notices += check_nifti(reader.planes if plan.file else reader.planes[:1])
-        notices += [f"Each slice gets a NIfTI file of its own, because {reader.gaps}."] * (not plan.file)
-    elif plan.is_stack and reader.gaps:
-        notices.append(f"The stack will not record that {reader.gaps}.")
-    elif not plan.file and plan.format != "dicom" and reader.planes[0].position:
-        notices.append("These files do not record where the slices lie. A .nii.gz output would.")
-    if window and plan.format != "png":
-        notices.append(Caution(f"--window has no effect: it is for PNG, and the output is {plan.format}."))
-    return notices
-
-
-def _idle_options(recipe: Recipe, leanings: dict[str, Any]) -> list[str]:
-    if not recipe.settings:
-        return [Caution(f"--{name} has no effect: no noise was found to remove.") for name in leanings]
-    if recipe.strength == 0 and not recipe.deblurs and leanings.get("grain"):
-        return [Caution("--grain has no effect at a strength of 0, which removes no noise.")]
-    return []
-
-
-def _write_slices(
-    job: Job,
-    destination: Destination,
-    executor: Executor | None,
-    jobs: int | None,
-    report: Progress,
-    notices: _Notices,
-) -> list[Failure]:
-    """Restore and write the slices that are not done, and give those that failed."""
-    total = len(job.reader)
-    left = [index for index in range(total) if index not in destination.done]
-    failures = []
-    with contextlib.closing(restored_slices(job, left, executor, jobs)) as outcomes:
-        for done, outcome in enumerate(outcomes, total - len(left) + 1):
-            if isinstance(outcome, Failure):
-                failures.append(outcome)
-            else:
-                destination.write(outcome.at, outcome.data)
-                notices.add(*outcome.notices)
-            report(done, total)
-    check_any_restored(failures, total)
-    return failures

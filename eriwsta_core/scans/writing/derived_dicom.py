@@ -15,7 +15,7 @@ from pydicom.tag import BaseTag
 
 from ..formats.dicom.dicom_elements import number, public_copy, settle, unpacked, verbatim, word, words
 from ..model import SIGNATURE, Origin, Scan
-from .dicom_pixels import decimal, put, store_pixels
+from .stored_pixels import decimal, put, store_pixels
 
 #: The classes that can hold a restored slice, by the source's class. Any other gives a secondary capture.
 _CLASSES = {
