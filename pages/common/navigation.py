@@ -1,5 +1,6 @@
 """The page list, and what every page does first."""
 
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,8 @@ def begin(name: str, *stylesheets: str) -> None:
         page_list()
         st.rerun()
     start_up()
+    if st.session_state.get("page") != name:  # Any address that leads here is a link: see `state.current`.
+        st.session_state.update(page=name, written=[])
     st.set_page_config(f"{PAGES[name]} · ERIWSTA", page_icon="🧠", layout="wide", initial_sidebar_state=300)
     styles = "".join(map(_text, ("common/internals.css", "common/display/page.css", *stylesheets)))
     script = _text("common/internals.js")
@@ -53,10 +56,16 @@ def title(text: str) -> Any:
     return st.container(key="placed_status").empty()
 
 
-def compare_link(label: str, query: dict[str, str]) -> None:
-    st.page_link(
-        page("compare"), label=f":primary[**{label}**]", icon=":material/arrow_forward:", query_params=query
-    )
+def link(name: str, label: str, query: Mapping[str, str], **options: Any) -> None:
+    """A link that opens the page `name` with the settings in `query`.
+
+    Its extra key tells it from an address that the page itself has written, which `state.current` ignores.
+    """
+    st.page_link(page(name), label=label, query_params={**query, "link": "1"}, **options)
+
+
+def compare_link(label: str, query: Mapping[str, str]) -> None:
+    link("compare", f":primary[**{label}**]", query, icon=":material/arrow_forward:")
 
 
 def footer() -> None:

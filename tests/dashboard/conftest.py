@@ -48,8 +48,9 @@ def visit(browser, server):
     """Open a path in a new browser session. Afterwards, nothing may have gone wrong or left the server."""
     pages, problems = [], []
 
-    def visited(path="", size=(1366, 768), theme="light", at=server, wait=True):
+    def visited(path="", size=(1366, 768), theme="light", at=server, wait=True, script=""):
         page = browser.new_page()
+        page.add_init_script(script or ";")
         page.set_viewport_size({"width": size[0], "height": size[1]})
         page.emulate_media(color_scheme=theme)
         page.on("pageerror", lambda error: problems.append(error))

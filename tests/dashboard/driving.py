@@ -22,7 +22,7 @@ def note(page, title):
 
 
 def thumb(page, key):
-    return page.locator(f".st-key-{key}").get_by_role("slider").first
+    return page.locator(f"[class*=st-key-{key}]").get_by_role("slider").first
 
 
 def download(page, label):

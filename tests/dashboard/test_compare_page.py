@@ -211,7 +211,7 @@ def test_folded_controls_show_the_settings_when_they_open(visit):
         settle(page)
     page.get_by_role("tab", name="WLP").click()
     beta = ec.tuned_methods("head", 0.1)[2].beta
-    expect(page.locator(".st-key-set_wlp_beta").get_by_test_id("stSliderThumbValue")).to_have_text(
+    expect(page.locator("[class*=st-key-set_wlp_beta]").get_by_test_id("stSliderThumbValue")).to_have_text(
         short(beta)
     )
     page.get_by_role("button", name="Display").click()

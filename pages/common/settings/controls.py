@@ -11,16 +11,16 @@ from eriwsta_core.presets import nearest_sigma, nearest_view_noise, nearest_view
 from pages.common.display.style import short
 
 from . import state
-from .fields import FIELDS, LARGEST_FROM_VIEWS, PARAMETERS
+from .fields import FIELDS, LARGEST_FROM_VIEWS, PARAMETERS, PRINTED_PRESETS
 from .values import OPENINGS, Settings
 
 
 def slider(settings: Settings, key: str, stops: Sequence[float] | None = None) -> None:
     """A slider that shows real values. One that lies between the stops takes the place of the nearest."""
-    value, options = settings[key], list(stops or FIELDS[key].stops)
+    bound = _bound(settings, key)
+    value, options = st.session_state[f"made_{key}"][1], list(stops or FIELDS[key].stops)
     options[min(range(len(options)), key=lambda index: abs(options[index] - value))] = value
-    label = str if isinstance(value, int) else short
-    st.select_slider(options=options, format_func=label, **_bound(settings, key))
+    st.select_slider(options=options, format_func=str if isinstance(value, int) else short, **bound)
 
 
 def menu(settings: Settings, key: str, **style: Any) -> None:
@@ -142,7 +142,7 @@ def _offered(settings: Settings, key: str) -> list[Any]:
     def barred(option: Any) -> bool:
         if key == "size":
             return views and option > LARGEST_FROM_VIEWS
-        return (option == "upload" and not state.upload()) or (option == "paper" and views)
+        return (option == "upload" and not state.upload()) or (option in PRINTED_PRESETS and views)
 
     return [option for option in FIELDS[key].options if not barred(option)]
 
@@ -150,15 +150,22 @@ def _offered(settings: Settings, key: str) -> list[Any]:
 def _bound(settings: Settings, key: str) -> dict[str, Any]:
     """The arguments that tie a widget to one setting.
 
-    Assigning to a widget's key sends its value to the browser. A new page's widgets all need that. After a
-    control has moved, an unchanged one is left alone, because the visitor may be moving it again by now.
+    The browser sends every widget's value with each move, so a value that the server had overwritten would
+    come back as if the visitor had set it. A setting that changes by other means gets a new widget instead.
     """
-    widget, session = f"set_{key}", st.session_state
-    if not session["run_by_control"] or widget not in session or session[widget] != settings[key]:
-        session[widget] = settings[key]
-    return {
-        "label": FIELDS[key].label,
-        "help": FIELDS[key].help,
-        "key": widget,
-        "on_change": lambda: state.change({key: st.session_state[widget]}),
-    }
+    session, value = st.session_state, settings[key]
+    held = session.setdefault("held", {})  # What each widget, past or present, holds in the browser.
+    count, _ = session.get(f"made_{key}", (0, None))
+    widget = f"set_{key}" + f"_{count}" * bool(count)
+    if held.get(widget, value) != value:
+        count += 1
+        widget = f"set_{key}_{count}"
+    if widget not in session:
+        session[f"made_{key}"], session[widget], held[widget] = (count, value), value, value
+
+    def moved() -> None:
+        if (now := st.session_state.get(widget, held[widget])) != held[widget]:
+            state.change({key: now})
+            held[widget] = now
+
+    return {"label": FIELDS[key].label, "help": FIELDS[key].help, "key": widget, "on_change": moved}

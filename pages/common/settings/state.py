@@ -20,21 +20,23 @@ class Watch:
 def current(problem: str | None = None) -> Settings:
     """The settings for this run. Call it once a page, before any control.
 
-    A URL that names settings wins when it is not the one last written, as after a link or the Back button.
-    A control that has just moved wins over the URL, which the browser may not have updated yet.
+    A URL that names settings wins, as after a link or the Back button, unless this page wrote it: a quick
+    visitor's browser sends back addresses that are already out of date.
 
     A page that shows only one `problem` names it. The visitor's own choice stands until they move a control.
     """
     session, query = st.session_state, st.query_params.to_dict()
-    moved = session["run_by_control"] = session.pop("control_moved", False)
-    linked = query.keys() & FIELDS.keys() and not moved
-    if "settings" not in session or (linked and query != session["settings"].to_query()):
+    session.pop("control_moved", None)
+    written = session.setdefault("written", [])
+    if query in written:
+        del written[: written.index(query)]  # The browser is past those.
+    elif "settings" not in session or query.keys() & FIELDS.keys():
         session["settings"] = Settings.from_query(query, upload())
         if query.get("image") == "upload" and not upload():
             st.toast("This link was made with an upload, which stays with its owner. Here is the phantom.")
     settings: Settings = session["settings"]
-    if query != settings.to_query():
-        st.query_params.from_dict(settings.to_query())
+    written[:] = [*written[-200:], settings.to_query()]
+    st.query_params.from_dict(written[-1])  # Even if it seems to be there: another may be on its way.
     if problem:
         settings = settings.changed({"problem": problem}, upload())
     session.setdefault("watch", Watch(settings)).settings = settings
