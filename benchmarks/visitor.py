@@ -2,8 +2,9 @@
 
 import contextlib
 import json
+import re
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,31 +26,53 @@ class Answer:
     errors: list[str] = field(default_factory=list)
     text: str = ""
     pictures: dict[str, bytes] = field(default_factory=dict)  # The first PNG under each title.
+    labels: dict[str, str] = field(default_factory=dict)  # The dragged value that each shows.
 
 
 class Visitor:
     def __init__(self, url: str, http: requests.Session, socket: ClientConnection) -> None:
         self._url, self._http, self._socket = url, http, socket
         self._page = self._query = self._session = ""
-        self.widgets: dict[str, Any] = {}  # By label.
+        self.widgets: dict[str, Any] = {}  # Streamlit's uploaders, by label.
+        self._boards: dict[str, tuple[str, str]] = {}  # The ids of each control's board and fragment.
+        self._courier, self._moves = ("", ""), 0
 
     def open(self, page: str = "", query: str = "") -> Answer:
         self.ask(page, query)
         return self._answer()
 
-    def ask(self, page: str, query: str, *states: WidgetState) -> None:
+    def ask(self, page: str, query: str, *states: WidgetState, fragment: str = "") -> None:
         """Ask for a run, without waiting for it."""
         self._page, self._query, self._asked = page, query, time.perf_counter()
         message = BackMsg()
         message.rerun_script.page_name, message.rerun_script.query_string = page, query
+        message.rerun_script.fragment_id = fragment
         message.rerun_script.widget_states.widgets.extend(states)
         self._socket.send(message.SerializeToString())
 
-    def slide(self, label: str, option: str) -> Answer:
-        state = WidgetState(id=self.widgets[label].id)
-        state.string_array_value.data.append(option)
-        self.ask(self._page, self._query, state)
+    def move(self, key: str, value: Any) -> Answer:
+        """Set one of our own controls, as its release does."""
+        self._tell(self._boards[key], key, value)
         return self._answer()
+
+    def drag(self, key: str, values: Sequence[float], seconds: float) -> tuple[list[Answer], Answer]:
+        """Pass a slider over `values` and release it on the last. Return the previews, and the answer."""
+        previews, end = [], time.monotonic() + seconds
+        with contextlib.suppress(TimeoutError):
+            asked = None
+            while (left := end - time.monotonic()) > 0:
+                at = min(int(len(values) * (1 - left / seconds)), len(values) - 1)
+                if at == asked:
+                    time.sleep(0.01)
+                    continue
+                self._tell(self._courier, key, values[asked := at])
+                previews.append(self._answer(ForwardMsg.FINISHED_FRAGMENT_RUN_SUCCESSFULLY, end))
+        return previews, self.move(key, values[-1])
+
+    def _tell(self, board: tuple[str, str], key: str, value: Any) -> None:
+        self._moves += 1
+        state = WidgetState(id=board[0], json_value=json.dumps({"moves": [[self._moves, key, value]]}))
+        self.ask(self._page, self._query, state, fragment=board[1])
 
     def upload(self, label: str, name: str, content: bytes) -> Answer:
         request = BackMsg()
@@ -69,41 +92,47 @@ class Visitor:
         self.ask(self._page, self._query, state)
         return self._answer()
 
-    def _messages(self) -> Iterator[Any]:
+    def _messages(self, end: float | None = None) -> Iterator[Any]:
         while True:
-            yield ForwardMsg.FromString(self._socket.recv(PATIENCE, decode=False))
+            patience = PATIENCE if end is None else max(end - time.monotonic(), 0)
+            yield ForwardMsg.FromString(self._socket.recv(patience, decode=False))
 
-    def _answer(self) -> Answer:
+    def _answer(self, ending: int | None = None, end: float | None = None) -> Answer:
+        """All that comes until a run finishes in the way `ending`, or else until a whole page has."""
         answer = Answer()
-        for message in self._messages():
+        for message in self._messages(end):
             answer.size += message.ByteSize()
             if message.HasField("new_session"):
                 self._session = message.new_session.initialize.session_id
+                answer.pictures.clear()  # They were of a run that was cut short.
             elif message.HasField("page_info_changed"):
                 self._query = message.page_info_changed.query_string
             elif message.delta.HasField("new_element"):
-                self._read(message.delta.new_element, answer)
-            elif (
-                message.HasField("script_finished")
-                and message.script_finished != message.FINISHED_EARLY_FOR_RERUN
-            ):
+                self._read(message.delta, answer)
+            elif message.HasField("script_finished") and message.script_finished == (ending or 0):
                 break
         answer.seconds = time.perf_counter() - self._asked
         return answer
 
-    def _read(self, element: Any, answer: Answer) -> None:
-        kind = element.WhichOneof("type")
-        body = getattr(element, kind)
-        if kind in ("slider", "file_uploader"):
+    def _read(self, delta: Any, answer: Answer) -> None:
+        kind = delta.new_element.WhichOneof("type")
+        body = getattr(delta.new_element, kind)
+        if kind == "file_uploader":
             self.widgets[body.label] = body
         elif kind == "exception" or (kind == "alert" and body.format == body.ERROR):
             answer.errors.append(str(body))
         elif kind == "markdown":
             answer.text += body.body + "\n"
+        elif kind == "bidi_component" and body.component_name == "board":
+            board = body.id, delta.fragment_id
+            self._boards |= {key.decode(): board for key in re.findall(rb'"key": "(\w+)"', body.bytes)}
+            if body.id.endswith("courier"):
+                self._courier = board
         elif kind == "bidi_component":
             header, _, pngs = body.bytes.partition(b"\n")
             for panel in json.loads(header)["panels"]:
                 answer.pictures.setdefault(panel["title"], pngs[: panel["sizes"][0]])
+                answer.labels.setdefault(panel["title"], panel["label"])
                 pngs = pngs[sum(panel["sizes"]) :]
 
 

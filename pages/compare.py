@@ -2,61 +2,38 @@
 
 import streamlit as st
 
-from pages.common import navigation
-from pages.common.server.runs import observe, run_extra, run_methods
+from pages.common import lesson, navigation
+from pages.common.server.pool import POOL, Urgency
 from pages.common.server.warm_up import warm_up
 from pages.common.settings import controls, state
-from pages.common.settings.values import parameter_values
-from pages.parts.compare import changes, opening, scores, sections
-from pages.parts.compare.tuning import tune_all
+from pages.parts.compare import below, opening, screen, tune_all
 
 TITLES = {"blur": "Five ways to undo blur and noise", "views": "Five ways to use a few views"}
 
 navigation.begin("compare", "parts/compare/screen.css")
 settings = state.current()
-experiment = settings.experiment
-tuning = controls.sidebar(settings, problems=True).button(
-    "Tune all five",
-    width="stretch",
-    help="Search each method's parameters against the truth, for this image and noise, with equal budgets.",
-)
+stands_in = opening.stand_in(settings)
 
-with st.container(key="placed_screen"):
-    with st.container(key="placed_heading"):
-        status = navigation.title(TITLES[experiment.problem])
-        with st.container(horizontal=True, vertical_alignment="center"):
-            toolbar = st.container(width="content")
-            menu = sections.display_menu(settings)
-    picture_slot = st.container(key="placed_pictures")
-    convergence = sections.Convergence(settings)
-
-if tuning:
-    state.change(parameter_values(*tune_all(experiment, settings.methods, status)))
-    st.rerun()
-
-stand_in = opening.stand_in(settings)
-runs = stand_in or [
-    observe(experiment, status),
-    *run_methods(experiment, settings.methods, status, convergence.sketch),
-    *(run_extra(experiment, name, status) for name in settings.extras),
-]
-changes.remember(settings, runs)
-with sections.showing(runs):
-    with picture_slot:
-        sections.pictures(toolbar)
-    convergence.draw(menu)
+with POOL.holding(Urgency.PREVIEW):  # Nobody's drag may hold up this answer.
+    controls.sidebar(settings, True, True, tune_all.BUTTON)
+    with st.container(key="placed_screen"):
+        with st.container(key="placed_heading"):
+            status = navigation.title(TITLES[settings["problem"]])
+            screen.toolbar(settings)
+        with st.container(key="placed_lesson"):
+            lesson.banner(settings)
+        tune_all.if_asked(settings, status)
+        runs = screen.results([status])
+    screen.dock(settings)
 
     st.header("Scores")
-    st.html(scores.table_of(runs, changes.before(settings).mae_changes(runs)))
-    st.caption(scores.caption(settings))
-
+    below.scores(settings, runs)
     st.header("Profiles")
-    sections.profiles()
+    below.profiles(settings, runs)
+    st.header("Take it with you")
+    below.take_away()
+    navigation.footer()
 
-st.header("Take it with you")
-sections.take_away()
-navigation.footer()
-
-if stand_in:
+if stands_in:
     warm_up(status)
     st.rerun()

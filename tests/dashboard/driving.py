@@ -1,6 +1,7 @@
 """Ways to read and drive a page, in Streamlit's AppTest and in Chromium."""
 
 import io
+import json
 import re
 from html import unescape
 
@@ -21,8 +22,40 @@ def note(page, title):
     )
 
 
+def control(page, key):
+    """The control for a setting, or with a key of its own. On a phone, Compare's dock comes first."""
+    return page.locator(f'[data-key="{key}"]:visible').last
+
+
 def thumb(page, key):
-    return page.locator(f"[class*=st-key-{key}]").get_by_role("slider").first
+    return control(page, key).get_by_role("slider").first
+
+
+def type_in(page, key, value):
+    box = control(page, key).get_by_role("textbox").first
+    box.fill(str(value))
+    box.press("Enter")
+
+
+def controls(app):
+    """What AppTest's page has drawn of our own controls, by key."""
+
+    def flat(parts):
+        return [each for part in parts for each in (part, *flat(part["parts"]))]
+
+    boards = [each.proto.bytes for each in app.get("bidi_component") if each.proto.component_name == "board"]
+    return {part["key"]: part for board in boards for part in flat(json.loads(board).get("parts", []))}
+
+
+def move(app, **values):
+    """Move controls in AppTest, by key, as the browser reports it. Then run the page."""
+    visitor = app.session_state["visitor"]
+    assert values.keys() <= controls(app).keys()
+    visitor.boards.add("moved")
+    moves = [[visitor.heard + number, *pair] for number, pair in enumerate(values.items(), 1)]
+    app.session_state["moved"] = {"moves": moves}
+    assert not app.run().exception
+    return app
 
 
 def download(page, label):
@@ -59,9 +92,3 @@ def upload(app, *files):
     app.file_uploader[0].set_value([(name, content, "application/octet-stream") for name, content in files])
     assert not app.run().exception
     return app
-
-
-def unfolded(app):
-    """Run with More settings and Display open. AppTest does not send their state, as the browser does."""
-    app.session_state["more_settings"] = app.session_state["display"] = True
-    return app.run()

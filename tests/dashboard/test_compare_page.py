@@ -10,7 +10,7 @@ import zipfile
 
 import numpy as np
 import pytest
-from driving import SMALL, SMALL_QUERY, download, noisy, note, png, scores, thumb, unfolded
+from driving import SMALL, SMALL_QUERY, control, download, move, noisy, note, png, scores, thumb
 from playwright.sync_api import expect
 
 import eriwsta_core as ec
@@ -20,7 +20,7 @@ from pages.common.display.style import LINES, short
 from pages.common.server import cache, runs, warm_up
 from pages.common.server.cache import Cache
 from pages.common.settings.values import Settings, Upload
-from pages.parts.compare import downloads, opening, sections
+from pages.parts.compare import downloads, opening, screen
 from pages.parts.compare.pictures import close_up
 
 
@@ -35,7 +35,7 @@ def test_compare_opens_on_the_tuned_result(open_page):
         0.012,
         0.012,
     ]
-    app.segmented_control(key="set_preset").set_value("paper").run()
+    move(app, preset="paper")
     assert (scores(app)["ISTA"][0], scores(app)["ERIWSTA"][0]) == ("0.02267", "0.03063")
 
 
@@ -54,9 +54,13 @@ def test_moving_gamma_recomputes_only_eriwsta(open_page, monkeypatch):
     monkeypatch.setattr(
         runs, "solve", lambda *args, **options: solved.append(args[2]) or ec.solve(*args, **options)
     )
-    app.select_slider(key="set_eriwsta_gamma").set_value(0.5).run()
-    unfolded(app).slider(key="set_window").set_range(0.1, 0.3).run()
-    app.segmented_control(key="set_show").set_value("errors").run()
+    for change in (
+        {"eriwsta_gamma": 0.5},
+        {"window": [0.1, 0.3]},
+        {"show": "errors"},
+        {"profile": "residual"},
+    ):
+        move(app, **change)
     assert [(method.name, method.gamma) for method in solved] == [("ERIWSTA", 0.5)]
     assert Settings.from_query(app.query_params)["eriwsta_gamma"] == 0.5
 
@@ -67,7 +71,7 @@ def test_moving_gamma_recomputes_only_eriwsta(open_page, monkeypatch):
 def test_tune_all_five_lowers_every_mae(open_page, query):
     app = open_page(size=64, iterations=20, **query)
     before = scores(app)
-    next(button for button in app.button if button.label == "Tune all five").click().run()
+    move(app, tune=True)
     assert all(float(scores(app)[name][0]) < float(before[name][0]) for name in ec.METHODS)
 
 
@@ -87,7 +91,7 @@ def test_the_first_screen_holds_the_sliders_the_pictures_and_the_curves(visit):
     assert images.evaluate_all("all => all.map(image => image.naturalWidth)") == [256] * 7
     sliders = ("sigma", "iterations", "eriwsta_beta", "eriwsta_gamma", "irl1_delta")
     plots = [page.locator(f".st-key-{name}_chart svg:has(text)") for name in ("mae", "cost")]
-    for part in (*images.all(), *plots, *(page.locator(f".st-key-set_{key}") for key in sliders)):
+    for part in (*images.all(), *plots, *(control(page, key) for key in sliders)):
         expect(part).to_be_in_viewport(ratio=0.99)
     side = images.first.bounding_box()["width"]
     assert side > 200
@@ -97,7 +101,7 @@ def test_the_first_screen_holds_the_sliders_the_pictures_and_the_curves(visit):
         return [round(image.bounding_box()["width"] / side, 1) for image in images.all()]
 
     page.locator(".port").first.dblclick()
-    thumb(page, "set_eriwsta_gamma").press("End")
+    thumb(page, "eriwsta_gamma").press("End")
     expect(note(page, "ERIWSTA")).not_to_have_text("MAE 0.0122")
     expect(page.locator(".st-key-images mark:visible")).to_have_text([re.compile(r"^▲\s0\.0\d+$")])
     assert zooms() == [2] * 7
@@ -116,10 +120,8 @@ def test_the_last_curve_stays_and_the_mae_shows_its_change(open_page):
     app = open_page(**SMALL)
     first, error = [series(app, chart) for chart in (0, 1)], float(scores(app)["ISTA"][0])
     assert list(first[0]) == list(ec.METHODS)
-    app.select_slider(key="set_ista_beta").set_value(0.1).run()
-    unfolded(app).slider(key="set_window").set_range(
-        0.1, 0.3
-    ).run()  # A change of view is no change of result.
+    move(app, ista_beta=0.1)
+    move(app, window=[0.1, 0.3])  # A change of view is no change of result.
     for chart, earlier in enumerate(first):
         assert {name: data for name, data in series(app, chart).items() if name not in earlier} == {
             "ISTA before": earlier["ISTA"]
@@ -127,7 +129,7 @@ def test_the_last_curve_stays_and_the_mae_shows_its_change(open_page):
     now, change = scores(app)["ISTA"][:2]
     assert (change[0], float(change[2:])) == ("▲", pytest.approx(float(now) - error, abs=2e-5))
     assert scores(app)["IRL1"][1] == "–"
-    app.selectbox(key="set_image").set_value("spine").run()
+    move(app, image="spine")
     assert list(series(app, 0)) == list(ec.METHODS)
 
 
@@ -145,13 +147,13 @@ def test_the_stored_opening_view_is_what_the_solver_gives():
 
 
 def test_a_cold_server_shows_the_opening_view_first_and_then_computes_it(open_page, monkeypatch):
-    events, real = [], sections.viewer
+    events, real = [], screen.viewer
     monkeypatch.setattr(opening, "is_warm", lambda: "compiled" in events)
     monkeypatch.setattr(warm_up, "warm_up", lambda *_: events.append("compiled"))
-    monkeypatch.setattr(sections, "viewer", lambda key, *a, **k: events.append(key) or real(key, *a, **k))
+    monkeypatch.setattr(screen, "viewer", lambda key, *a, **k: events.append(key) or real(key, *a, **k))
     assert opening.stand_in(Settings.default().changed({"seed": 1})) is None
     app = open_page()
-    assert events == ["images", "marker", "compiled", "images", "marker"]
+    assert events == ["images", "compiled", "images"]
     assert scores(app)["ISTA"][-1].isdigit()  # Only a computed run has a time.
 
 
@@ -161,20 +163,6 @@ def test_the_close_up_of_a_real_slice_finds_small_things_rather_than_an_edge():
     truth[20:40:4, 86:106:4] = 0.5
     found = close_up(Settings.default().changed({"image": "upload"}, Upload("dots", truth)))
     assert (128 * found.y, 128 * found.x) == pytest.approx((28, 94), abs=5)
-
-
-def test_a_change_of_view_reruns_only_its_own_section(visit):
-    page, sent = visit(f"?{SMALL_QUERY}", wait=False), []
-    page.on("websocket", lambda socket: socket.on("framereceived", sent.append))
-    page.reload()
-    settle(page)
-    for label, key, redrawn in (("Errors", "show", b"image_viewer"), ("Residual", "profile", b"Along row")):
-        sent.clear()
-        page.get_by_text(label, exact=True).click()
-        expect(page).to_have_url(re.compile(f"{key}={label.lower()}"))
-        settle(page)
-        assert redrawn in b"".join(sent)
-        assert not any(other in b"".join(sent) for other in (b"set_sigma", b"mae_chart", b"Scores"))
 
 
 def test_a_click_moves_the_profiles_and_downloads_match_the_view(visit):
@@ -206,20 +194,19 @@ def test_folded_controls_show_the_settings_when_they_open(visit):
         ("sigma", "End", "sigma=0.1"),
         ("eriwsta_gamma", "End", "gamma="),
     ):
-        thumb(page, f"set_{key}").press(press)
+        thumb(page, key).press(press)
         expect(page).to_have_url(re.compile(shown))
         settle(page)
     page.get_by_role("tab", name="WLP").click()
     beta = ec.tuned_methods("head", 0.1)[2].beta
-    expect(page.locator("[class*=st-key-set_wlp_beta]").get_by_test_id("stSliderThumbValue")).to_have_text(
-        short(beta)
-    )
-    page.get_by_role("button", name="Display").click()
-    expect(page.locator(".st-key-set_window").get_by_test_id("stSliderThumbValue")).to_have_text(
-        ["0.15", "0.65"]
-    )
-    expect(page.locator(".st-key-set_wiener input")).to_be_checked()
-    page.get_by_text("Raw", exact=True).click()
+    expect(thumb(page, "wlp_beta")).to_have_attribute("aria-valuetext", short(beta))
+    page.get_by_text("Display", exact=True).click()
+    assert [box.input_value() for box in control(page, "window").get_by_role("textbox").all()] == [
+        "0.15",
+        "0.65",
+    ]
+    expect(page.get_by_role("switch", name="Wiener")).to_be_checked()
+    page.get_by_role("combobox", name="Cost").select_option("Raw")
     expect(page.locator(".st-key-cost_chart").get_by_text("Cost", exact=True)).to_be_visible()
 
 
@@ -245,14 +232,15 @@ def test_the_noisiest_view_fits_in_its_budget(server):
 
 def test_few_views_show_the_sinogram_and_beat_fbp(open_page):
     app = open_page()
-    app.segmented_control(key="set_problem").set_value("views").run()
+    move(app, problem="views")
     sinogram, projector, truth = ec.few_views(ec.shepp_logan(384).astype(np.float32))
     fbp, *others = (float(cells[0]) for cells in scores(app).values())
     assert list(scores(app)) == ["FBP", *ec.METHODS]
     assert fbp == pytest.approx(ec.mae(projector.fbp(sinogram), truth), abs=1e-5)
     assert max(others) < fbp / 2
     assert [each[0] for each in series(app, 0).values()] == pytest.approx([fbp] * 5, abs=1e-5)
-    header = json.loads(app.get("bidi_component")[0].proto.bytes.partition(b"\n")[0])
+    pictures = next(each for each in app.get("bidi_component") if each.proto.id.endswith("images"))
+    header = json.loads(pictures.proto.bytes.partition(b"\n")[0])
     assert [panel["title"] for panel in header["panels"]] == ["Truth", "Sinogram", "FBP", *ec.METHODS]
 
 

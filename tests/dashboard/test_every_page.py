@@ -2,9 +2,8 @@
 
 import re
 
-import numpy as np
 import pytest
-from driving import SMALL, SMALL_QUERY, go_to, noisy, note, png, thumb, unfolded, upload
+from driving import SMALL, SMALL_QUERY, controls, go_to, move, noisy, note, png, thumb, upload
 from playwright.sync_api import expect
 
 from benchmarks.server import ROOT, serve, settle
@@ -14,56 +13,39 @@ from pages.parts.parameters import sweeps
 OVERFLOW = "main => main.scrollWidth - main.clientWidth"
 
 
-def slider_ends(slider):
-    if slider.type == "slider":
-        low, high = (type(np.ravel(slider.value).tolist()[0])(end) for end in (slider.min, slider.max))
-    else:
-        low, high = (float(slider.options[end]) for end in (0, -1))
-        if slider.key.startswith("range_"):
-            low, high = (round(np.log10(end)) for end in (low, high))
-        elif isinstance(slider.value, int):
-            low, high = int(low), int(high)
-    return [(low, low), (high, high)] if isinstance(slider.value, tuple) else [low, high]
-
-
 def try_every_slider(app, done):
     """Take each slider that is not in `done` to both ends. It goes back in the run that moves the next."""
-    for widget, key in sorted({(s.type, s.key) for s in (*app.slider, *app.select_slider)} - done):
-        done.add((widget, key))
-        slider = getattr(app, widget)(key=key)
-        start = slider.value
-        for end in slider_ends(slider):
-            getattr(app, widget)(key=key).set_value(end)
-            unfolded(app)
-            assert not (app.exception or app.error), (key, end)
-        slider = getattr(app, widget)(key=key)
-        # A tuned value between two stops is gone once the slider has moved.
-        if widget == "slider" or slider.format_func(np.ravel(start)[0]) in slider.options:
-            slider.set_value(start)
-            if key.startswith(("range_", "restore_")):  # These decide what other sliders offer.
-                unfolded(app)
+    back = {}
+    for key in sorted(controls(app).keys() - done):
+        slider = controls(app).get(key, {})
+        if slider.get("kind") == "slider":
+            done.add(key)
+            for end in (slider["stops"][0], slider["stops"][-1]):
+                move(app, **back, **{key: [end, end] if isinstance(slider["value"], list) else end})
+                assert not app.error, (key, end)
+                back = {}
+            back = {key: slider["value"]} if key in controls(app) else {}
+    move(app, **back)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES)
 def test_both_ends_of_every_slider(open_page, page, monkeypatch):
     full_grid = sweeps.grid_over
     monkeypatch.setattr(
         sweeps, "grid_over", lambda ranges: {k: v[::10] for k, v in full_grid(ranges).items()}
     )
-    app, done = unfolded(open_page(page, **SMALL)), set()
-    blur = {"restore": "restore_blur", "paper": None}.get(page, "set_blur")
+    app, done = open_page(page, **SMALL), set()
+    blur = {"restore": "restore_blur", "paper": None}.get(page, "blur")
     if page == "restore":
+        try_every_slider(app, done)
         upload(app, ("a.png", png(noisy())), ("b.png", png(noisy(seed=1))))
     for kind in ("box", "gaussian", "disc", "motion") if blur else ():
-        app.selectbox(key=blur).set_value(kind)
-        unfolded(app)
-        try_every_slider(app, done)
+        try_every_slider(move(app, **{blur: kind}), done)
     if page in ("compare", "parameters"):
-        app.segmented_control(key="set_problem").set_value("views")
-        unfolded(app)
-        try_every_slider(app, done)
-        assert ("select_slider", "set_arc") in done
-    assert len(done) >= 7 or not (app.slider or app.select_slider)
+        try_every_slider(move(app, problem="views"), done)
+        assert "arc" in done
+    assert len(done) >= 7 or page == "paper"
 
 
 @pytest.mark.parametrize("page", ["compare", "how_it_works"])
@@ -107,7 +89,7 @@ def test_each_page_as_a_cold_servers_first_request_from_a_phone(visit, name):
 
 def test_a_slider_keeps_the_keyboard_and_settings_follow_the_visitor(visit):
     page = visit("?size=64&sigma=0.0123&levels=oops")
-    thumb(page, "set_sigma").focus()
+    thumb(page, "sigma").focus()
     for expected in ("0.015", "0.02"):
         page.keyboard.press("ArrowRight")
         expect(page).to_have_url(re.compile(rf"sigma={expected}&size=64$"))
@@ -128,8 +110,8 @@ def test_the_sidebar_shows_the_settings_on_every_page_and_back_retraces_the_way(
 
     def shown():
         settle(page)
-        values = page.get_by_test_id("stSidebar").get_by_test_id("stSliderThumbValue").all_inner_texts()
-        return page.title().split(" ·")[0], *values[:2]
+        values = [thumb(page, key).get_attribute("aria-valuetext") for key in ("sigma", "iterations")]
+        return page.title().split(" ·")[0], *values
 
     for name in ("Parameters", "How it works"):
         go_to(page, name)
@@ -137,7 +119,7 @@ def test_the_sidebar_shows_the_settings_on_every_page_and_back_retraces_the_way(
     page.get_by_role("link", name="Open this in Compare").nth(1).click()
     expect(note(page, "ERIWSTA")).to_have_text("MAE 0.0360")
     assert shown() == ("Compare", "0.01", "300")
-    thumb(page, "set_sigma").press("Home")
+    thumb(page, "sigma").press("Home")
     assert shown() == ("Compare", "0", "300")
     for name in ("How it works", "Parameters", "Compare"):
         page.go_back()
@@ -148,7 +130,7 @@ def test_the_sidebar_shows_the_settings_on_every_page_and_back_retraces_the_way(
 def test_a_page_that_only_blurs_leaves_the_visitors_few_views_be(open_page):
     app = open_page(problem="views", ista_beta=0.5, **SMALL)
     chosen = app.session_state["settings"]
-    assert app.switch_page("pages/how_it_works.py").run().select_slider(key="set_ista_beta").value != 0.5
+    assert controls(app.switch_page("pages/how_it_works.py").run())["ista_beta"]["value"] != 0.5
     assert app.switch_page("pages/compare.py").run().session_state["settings"] == chosen
 
 

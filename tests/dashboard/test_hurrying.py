@@ -47,7 +47,7 @@ def stuttering(server):
 
 def burst(page, chance, keys, buttons=()):
     """Keys, clicks and drags on the sliders `keys`, and presses of `buttons`, with no wait for an answer."""
-    rails = {key: page.locator(f".st-key-set_{key} [data-orientation]").last.bounding_box() for key in keys}
+    rails = {key: thumb(page, key).bounding_box() for key in keys}
     for _ in range(7):
         key, kind = (
             chance.choice(keys),
@@ -80,7 +80,7 @@ def seen(page):
     """What the controls say, and the pictures with their MAEs."""
     return (
         page.get_by_role("slider").evaluate_all("all => all.map(each => each.ariaValueText)"),
-        page.get_by_role("radio", checked=True).all_inner_texts(),
+        page.get_by_role("radio", checked=True).evaluate_all("all => all.map(each => each.value)"),
         page.locator(".st-key-images figcaption").all_inner_texts(),
         page.locator(".st-key-images img").evaluate_all("all => all.map(image => image.src)"),
     )
@@ -104,7 +104,7 @@ def test_bursts_change_only_what_was_touched(visit, server, path, keys, buttons,
     before = Settings.from_query(query_of(page))
     with stuttering(server) if slowed else contextlib.nullcontext():
         burst(page, random.Random(f"{keys}{slowed}"), keys, buttons)
-        left_at = [thumb(page, f"set_{key}").get_attribute("aria-valuetext") for key in keys]
+        left_at = [thumb(page, key).get_attribute("aria-valuetext") for key in keys]
     page.wait_for_timeout(600 * slowed)
     settle(page)
 

@@ -55,17 +55,17 @@ def profile(
     `styles` names the method whose look a line takes, where that is not its own. `stretch` is the first and
     the last pixel to open on.
     """
-    series = [
-        _series(name, values, styles.get(name, name), 3.5 if name == "Truth" else 2)
+    drawn = [
+        series(name, values, styles.get(name, name), 3.5 if name == "Truth" else 2)
         for name, values in lines.items()
     ]
     length = max(map(len, lines.values()))
     first, last = stretch or (0, length - 1)
-    y = _axis(quantity)
+    y = axis(quantity)
     if limits:
         y |= {"min": float(limits[0]), "max": float(limits[1])}
         y["axisLabel"] = FONT | {"showMinLabel": False, "showMaxLabel": False}
-    figure = _figure(series, f"{along} (pixels)", length, y, "%.4g")
+    figure = plot(drawn, f"{along} (pixels)", length, y, "%.4g")
     figure["grid"]["bottom"] += 38
     strip = {"type": "slider", "height": 28, "bottom": 6, "brushSelect": False, "showDetail": False}
     return figure | {"dataZoom": [strip | {"startValue": first, "endValue": last}]}
@@ -98,20 +98,20 @@ def _against_iteration(
 ) -> Figure:
     # A longer run from before shows its tail, but may not squeeze the present one into a corner.
     length = min(max([iterations + 1, *map(len, faint.values())]), 2 * iterations + 1)
-    earlier = [_series(name, values[:length], name) for name, values in faint.items()]
+    earlier = [series(name, values[:length], name) for name, values in faint.items()]
     for each in earlier:
         each["lineStyle"] |= {"opacity": 0.3, "type": "solid"}
         each |= {"id": f"{each['name']} before", "tooltip": {"show": False}, "z": 1}
-    series = [_series(name, values, name) for name, values in now.items()]
+    drawn = [series(name, values, name) for name, values in now.items()]
     every = np.concatenate([[], *now.values(), *faint.values()])
-    y = _axis(quantity, "log" if every.size and every.max() > 20 * every.min() > 0 else "value")
-    figure = _figure(series + earlier, "Iteration", length, y, form)
+    y = axis(quantity, "log" if every.size and every.max() > 20 * every.min() > 0 else "value")
+    figure = plot(drawn + earlier, "Iteration", length, y, form)
     step = next(s * 10**k for k in range(9) for s in (1, 2, 5) if length - 1 <= 6 * s * 10**k)
     figure["xAxis"]["axisLabel"] = FONT | {"interval": step - 1}
     return figure
 
 
-def _series(name: str, values: Array, style: str, width: float = 2.5) -> dict[str, Any]:
+def series(name: str, values: Array, style: str, width: float = 2.5) -> dict[str, Any]:
     look = line(style)
     return {
         "type": "line",
@@ -133,16 +133,16 @@ def _five_digits(values: Array) -> list[float | None]:
         return np.where(np.isfinite(values), np.round(values * scale) / scale, np.array(None)).tolist()
 
 
-def _axis(title: str, kind: str = "value") -> dict[str, Any]:
+def axis(title: str, kind: str = "value") -> dict[str, Any]:
     name = {"name": title, "nameLocation": "middle", "nameGap": 50, "nameTextStyle": {"fontSize": 14}}
     return {"type": kind, "scale": True, "splitNumber": 4, "axisLabel": FONT, **name}
 
 
-def _figure(series: list[dict[str, Any]], along: str, length: int, y: dict[str, Any], form: str) -> Figure:
-    x = _axis(along, "category") | {"data": list(range(length)), "boundaryGap": False, "nameGap": 26}
+def plot(drawn: list[dict[str, Any]], along: str, length: int, y: dict[str, Any], form: str) -> Figure:
+    x = axis(along, "category") | {"data": list(range(length)), "boundaryGap": False, "nameGap": 26}
     key = {"top": 0, "left": "center", "itemWidth": 20, "itemGap": 8, "padding": [4, 0], "textStyle": FONT}
     return {
-        "series": series,
+        "series": drawn,
         "xAxis": x,
         "yAxis": y,
         "grid": {"left": 68, "right": 16, "top": 36, "bottom": 44, "outerBoundsMode": "none"},

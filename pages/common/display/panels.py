@@ -50,6 +50,7 @@ class Panel:
     swatch: str = ""  # A CSS background.
     badge: str = ""
     change: float = 0  # How far its MAE has just moved.
+    label: str = ""  # The value of a slider that is still held.
     apart: bool = False  # Not a picture of the slice: it fills its frame, and takes no part in the zoom.
 
     @classmethod

@@ -23,6 +23,7 @@ class Urgency(IntEnum):
     SLIDER = 1  # A run that takes a moment.
     LONG_RUN = 2  # A run with many iterations, a large image or a slow operator.
     BATCH = 3  # Sweeps, searches and restorations.
+    PREVIEW = 4  # A picture for a slider that is still held. A busy server never gets to it.
 
 
 class Pool:
@@ -30,7 +31,7 @@ class Pool:
         self._waiting: list[tuple[int, int, Future[Any], Callable[[], Any]]] = []
         self._tickets = itertools.count()
         self._changed = threading.Condition()
-        self._holds = 0
+        self._holds: list[Urgency] = []
         self._unstarted = workers  # They start with the first task, not when this module is imported.
 
     def job(self, urgency: Urgency) -> "Job":
@@ -47,15 +48,15 @@ class Pool:
         return future
 
     @contextmanager
-    def holding_batches(self) -> Iterator[None]:
-        """Start no batch task meanwhile, because more urgent ones are about to come."""
+    def holding(self, urgency: Urgency) -> Iterator[None]:
+        """Start no task of this urgency or less meanwhile, because more urgent work needs the processor."""
         with self._changed:
-            self._holds += 1
+            self._holds.append(urgency)
         try:
             yield
         finally:
             with self._changed:
-                self._holds -= 1
+                self._holds.remove(urgency)
                 self._changed.notify_all()
 
     def discard_cancelled(self) -> None:
@@ -77,8 +78,7 @@ class Pool:
         return True
 
     def _has_task(self, before: int) -> bool:
-        limit = min(before, Urgency.BATCH) if self._holds else before
-        return bool(self._waiting) and self._waiting[0][0] < limit
+        return bool(self._waiting) and self._waiting[0][0] < min([before, *self._holds])
 
     def _work(self) -> None:
         while True:

@@ -1,6 +1,7 @@
 """Cached runs of the solver and of the optional extra methods."""
 
 from collections.abc import Callable, Hashable, Sequence
+from concurrent.futures import wait
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Self
@@ -49,7 +50,7 @@ class Run:
     def once(self, key: Hashable, make: Callable[[], Any]) -> Any:
         """A picture of this run, made once for all the page runs and visitors that show it."""
         if (made := self._made.get(key)) is None:
-            if len(self._made) >= 4:
+            if len(self._made) >= 6:
                 self._made.clear()
             made = self._made[key] = make()
         return made
@@ -105,18 +106,26 @@ def run_extra(experiment: Experiment, name: str, status: Any) -> Run:
     return in_pool(Urgency.LONG_RUN, Progress(status, f"Tuning and running {name}…"), work)
 
 
+def preview(settings: Settings) -> list[Run]:
+    """Every run of a view, when the server has nothing else to do. Even cached ones wait for that."""
+    with working(Urgency.PREVIEW, quiet := Progress(None, "")) as job:
+        return _all_runs(settings, cache_for(settings.experiment), job, quiet.until_done)
+
+
 def recall(settings: Settings, cache: Cache) -> list[Run]:
-    """Every run of a view, without a progress bar. Any that `cache` has forgotten is computed again."""
-    experiment = settings.experiment
-    observed = _observed(experiment, cache)
-    keys = [*((experiment, m) for m in settings.methods), *(_key(n, experiment) for n in settings.extras)]
-    if all(kept := [cache.get(key) for key in keys]):
-        return [observed, *kept]
+    """Every run of a view, outside any page run. Any that `cache` has forgotten is computed again."""
     with POOL.job(Urgency.LONG_RUN) as job:
-        futures = [job.submit(_run, experiment, observed.posed, cache, job, m, {}) for m in settings.methods]
-        extra = partial(_extra, experiment, observed.image, cache)
-        futures += [job.submit(extra, name, job.checkpoint) for name in settings.extras]
-        return [observed, *(future.result() for future in futures)]
+        return _all_runs(settings, cache, job, wait)
+
+
+def _all_runs(settings: Settings, cache: Cache, job: Job, wait_for: Callable[[Any], Any]) -> list[Run]:
+    experiment = settings.experiment
+    wait_for([first := job.submit(_observed, experiment, cache)])
+    posed, extra = first.result().posed, partial(_extra, experiment, first.result().image, cache)
+    futures = [job.submit(_run, experiment, posed, cache, job, method, {}) for method in settings.methods]
+    futures += [job.submit(extra, name, job.checkpoint) for name in settings.extras]
+    wait_for(futures)
+    return [future.result() for future in (first, *futures)]
 
 
 def histories(runs: Sequence[Run]) -> Histories:

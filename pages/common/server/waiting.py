@@ -15,7 +15,7 @@ from .pool import POOL, Job, Urgency
 
 
 class Progress:
-    """A progress bar in `slot` that appears only if the work outlasts a glance.
+    """A progress bar in `slot`, if there is one, that appears only if the work outlasts a glance.
 
     Call it often with the share done. `redraw` is called whenever the bar moves, for live figures. Nothing
     is drawn again while the work only queues: a waiting class would spend the server on its own figures.
@@ -28,14 +28,14 @@ class Progress:
 
     def __call__(self, share: float) -> None:
         stop_if_stale()
-        if time.monotonic() >= self._due and share != self._shown:
+        if self._slot and time.monotonic() >= self._due and share != self._shown:
             self._shown = share
             self._slot.progress(min(max(share, 0.0), 1.0), self._text)
             if self._redraw and share:
                 self._redraw()
             self._due = time.monotonic() + self._every
 
-    def until_done(self, futures: Collection[Future[Any]], share: Callable[[], float]) -> None:
+    def until_done(self, futures: Collection[Future[Any]], share: Callable[[], float] = float) -> None:
         while wait(futures, 0.1).not_done:
             self(share())
 

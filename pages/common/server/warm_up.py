@@ -27,7 +27,7 @@ def warm_up(status: Any, problem: str = "blur") -> None:
     if not is_warm(problem):
         status.info("Compiling the solver. This takes a few seconds, on the first visit only.")
         # numba compiles one function at a time, so a first restoration would take turns with this.
-        with POOL.holding_batches():
+        with POOL.holding(Urgency.BATCH):
             while wait([_compilations[problem]], 0.25).not_done:
                 stop_if_stale()
         status.empty()

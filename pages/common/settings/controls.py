@@ -1,7 +1,8 @@
-"""Widgets for the settings, and the sidebar that the teaching pages share."""
+"""Controls that are tied to the settings, and the sidebar that the teaching pages share."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -9,117 +10,88 @@ import streamlit as st
 from eriwsta_core import METHODS
 from eriwsta_core.presets import nearest_sigma, nearest_view_noise, nearest_views
 from pages.common.display.style import short
+from pages.common.widgets.boards import Control, board
 
 from . import state
-from .fields import FIELDS, LARGEST_FROM_VIEWS, PARAMETERS, PRINTED_PRESETS
+from .fields import FIELDS, LARGEST_FROM_VIEWS, PARAMETERS, PRINTED_PRESETS, Choice, Window
 from .values import OPENINGS, Settings
 
-
-def slider(settings: Settings, key: str, stops: Sequence[float] | None = None) -> None:
-    """A slider that shows real values. One that lies between the stops takes the place of the nearest."""
-    bound = _bound(settings, key)
-    value, options = st.session_state[f"made_{key}"][1], list(stops or FIELDS[key].stops)
-    options[min(range(len(options)), key=lambda index: abs(options[index] - value))] = value
-    st.select_slider(options=options, format_func=str if isinstance(value, int) else short, **bound)
-
-
-def menu(settings: Settings, key: str, **style: Any) -> None:
-    labels = FIELDS[key].options
-    st.selectbox(
-        options=_offered(settings, key),
-        format_func=labels.get,
-        filter_mode=None,
-        **_bound(settings, key),
-        **style,
-    )
+GREYS = tuple(level / 100 for level in range(101))
+READINGS = {
+    "paper": "The paper has two readings. This is the printed one; press Columns for the other.",
+    "columns": "A hypothesis: the paper's weights summed to 1 in each column. β times the number of columns "
+    "gives that to about 0.2%. Paper is the printed reading.",
+}
 
 
-def segments(settings: Settings, key: str, **style: Any) -> None:
-    labels = FIELDS[key].options
-    style.setdefault("label_visibility", "collapsed")
-    st.segmented_control(
-        options=_offered(settings, key),
-        format_func=labels.get,
-        required=True,
-        **_bound(settings, key),
-        **style,
-    )
+def control(settings: Settings, key: str, kind: str = "", **more: Any) -> Control:
+    """The control for one setting: a slider for numbers, a toggle for a switch, and otherwise a menu."""
+    field = FIELDS[key]
+    made = Control(kind, key, field.label, field.help, settings[key], on_move=partial(_set, key))
+    if isinstance(field, Choice):
+        kind = kind or ("toggle" if isinstance(made.value, bool) else "menu")
+        return replace(made, kind=kind, options=_offered(settings, key), labelled=kind != "segments", **more)
+    stops, bounds = (GREYS, None) if isinstance(field, Window) else (field.stops, field.bounds)
+    return replace(made, **{"kind": "slider", "stops": stops, "bounds": bounds, "previewed": True, **more})
 
 
-def toggle(settings: Settings, key: str) -> None:
-    st.toggle(**_bound(settings, key))
+def group(kind: str, settings: Settings, keys: Sequence[str], label: str = "") -> Control:
+    return Control(kind, label=label, parts=[control(settings, key) for key in keys])
 
 
-def window(settings: Settings) -> None:
-    st.slider(min_value=0.0, max_value=1.0, step=0.01, **_bound(settings, "window"))
+def slider(settings: Settings, key: str, width: Any = "stretch", **more: Any) -> None:
+    """Draw one setting's own kind of control."""
+    board(key, control(settings, key, **more), width=width)
 
 
-def sidebar(settings: Settings, parameters: bool = True, problems: bool = False) -> Any:
-    """Draw the shared settings, and return a slot beside the presets for the page's own button.
+menu = toggle = slider
+
+
+def segments(settings: Settings, key: str, width: Any = "content") -> None:
+    board(key, control(settings, key, "segments"), width=width)
+
+
+def sidebar(settings: Settings, parameters: bool = True, problems: bool = False, *more: Control) -> None:
+    """Draw the shared settings, with `more` under the presets.
 
     `parameters` adds the methods' sliders, and `problems` the choice between blur and few views.
     """
+    views = settings["problem"] == "views"
+    blur = [] if views else ["blur", settings["blur"], *["angle"] * (settings["blur"] == "motion")]
+    exponents = [key for key, (_, parameter) in PARAMETERS.items() if parameter == "p"]
+    rare = [*blur, "size", "seed", "start", "wavelet", "levels", *exponents, "accelerate"]
     with st.sidebar:
-        if problems:
-            segments(settings, "problem", width="stretch")
-        menu(settings, "image", label_visibility="collapsed")
-        if settings["problem"] == "views":
-            with st.container(horizontal=True, wrap=False):
-                slider(settings, "views")
-                slider(settings, "arc")
-            slider(settings, "noise")
-        else:
-            slider(settings, "sigma")
-        slider(settings, "iterations")
-        slot = _parameters(settings) if parameters else None
-        # What is folded away is not drawn, which halves the widgets of a run.
-        more = st.expander("More settings", key="more_settings", on_change="rerun")
-        if more.open:
-            with more:
-                _more(settings)
-    return slot
+        board(
+            "sidebar",
+            *[control(settings, "problem", "segments")] * problems,
+            replace(control(settings, "image"), labelled=False),
+            group("column", settings, [*(["views", "arc", "noise"] if views else ["sigma"]), "iterations"]),
+            *(_parameters(settings) if parameters else ()),
+            *more,
+            group("fold", settings, rare, "More settings"),
+        )
 
 
-def _more(settings: Settings) -> None:
-    if settings["problem"] == "blur":
-        menu(settings, "blur")
-        slider(settings, settings["blur"])
-        if settings["blur"] == "motion":
-            slider(settings, "angle")
-    menu(settings, "size")
-    slider(settings, "seed")
-    menu(settings, "start")
-    menu(settings, "wavelet")
-    slider(settings, "levels")
-    for key, (_, parameter) in PARAMETERS.items():
-        if parameter == "p":
-            slider(settings, key)
-    toggle(settings, "accelerate")
-
-
-def _parameters(settings: Settings) -> Any:
+def _parameters(settings: Settings) -> list[Control]:
     """ERIWSTA's sliders, and a tab for each rival's. With IRL1's open, β, γ and δ are all in sight."""
-    rivals = [name for name in METHODS if name != "ERIWSTA"]
-    places = [st.container(), *st.tabs(rivals, default="IRL1")]
-    for name, place in zip(["ERIWSTA", *rivals], places, strict=True):
-        with place:
-            for key, (owner, parameter) in PARAMETERS.items():
-                if owner == name and parameter != "p":
-                    slider(settings, key)
-    row = st.container(horizontal=True, gap="xsmall", vertical_alignment="center")
-    with row:
-        segments(settings, "preset")
-    st.caption(_preset_note(settings))
-    return row
+    columns = {}
+    for name in METHODS:
+        keys = [key for key, (owner, parameter) in PARAMETERS.items() if owner == name and parameter != "p"]
+        columns[name] = group("column", settings, keys, name)
+    ours = columns.pop("ERIWSTA")
+    return [
+        ours,
+        Control("tabs", label="Rival", value=list(columns).index("IRL1"), parts=list(columns.values())),
+        control(settings, "preset", "segments"),
+        Control("note", label=_preset_note(settings)),
+    ]
 
 
 def _preset_note(settings: Settings) -> str:
     experiment = settings.experiment
-    if settings.preset == "paper":
+    if settings.preset in READINGS:
         scaled = experiment.truth.size != 256**2
-        return "The values in the paper's tables" + (
-            ", with ERIWSTA's β scaled to this size." if scaled else "."
-        )
+        return READINGS[settings.preset] + " ERIWSTA's β is scaled to this size." * scaled
     if settings.preset is None:
         return "Custom values. They stay as set until you pick a preset."
     stored = replace(OPENINGS[experiment.problem], image=experiment.tuned_on, seed=experiment.seed)
@@ -135,7 +107,7 @@ def _preset_note(settings: Settings) -> str:
     return note + ("." if experiment == stored else ": only a guide here.")
 
 
-def _offered(settings: Settings, key: str) -> list[Any]:
+def _offered(settings: Settings, key: str) -> dict[Any, str]:
     """A choice's options, less those that this visitor or this problem cannot have."""
     views = settings["problem"] == "views"
 
@@ -144,28 +116,8 @@ def _offered(settings: Settings, key: str) -> list[Any]:
             return views and option > LARGEST_FROM_VIEWS
         return (option == "upload" and not state.upload()) or (option in PRINTED_PRESETS and views)
 
-    return [option for option in FIELDS[key].options if not barred(option)]
+    return {option: label for option, label in FIELDS[key].options.items() if not barred(option)}
 
 
-def _bound(settings: Settings, key: str) -> dict[str, Any]:
-    """The arguments that tie a widget to one setting.
-
-    The browser sends every widget's value with each move, so a value that the server had overwritten would
-    come back as if the visitor had set it. A setting that changes by other means gets a new widget instead.
-    """
-    session, value = st.session_state, settings[key]
-    held = session.setdefault("held", {})  # What each widget, past or present, holds in the browser.
-    count, _ = session.get(f"made_{key}", (0, None))
-    widget = f"set_{key}" + f"_{count}" * bool(count)
-    if held.get(widget, value) != value:
-        count += 1
-        widget = f"set_{key}_{count}"
-    if widget not in session:
-        session[f"made_{key}"], session[widget], held[widget] = (count, value), value, value
-
-    def moved() -> None:
-        if (now := st.session_state.get(widget, held[widget])) != held[widget]:
-            state.change({key: now})
-            held[widget] = now
-
-    return {"label": FIELDS[key].label, "help": FIELDS[key].help, "key": widget, "on_change": moved}
+def _set(key: str, value: Any) -> None:
+    state.change({key: value})

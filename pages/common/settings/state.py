@@ -6,6 +6,8 @@ from typing import Any
 
 import streamlit as st
 
+from pages.common.widgets.boards import hear
+
 from .fields import FIELDS
 from .values import Settings, Upload
 
@@ -26,7 +28,7 @@ def current(problem: str | None = None) -> Settings:
     A page that shows only one `problem` names it. The visitor's own choice stands until they move a control.
     """
     session, query = st.session_state, st.query_params.to_dict()
-    session.pop("control_moved", None)
+    hear()  # A run that was cut short may have left a move unmade.
     written = session.setdefault("written", [])
     if query in written:
         del written[: written.index(query)]  # The browser is past those.
@@ -44,8 +46,8 @@ def current(problem: str | None = None) -> Settings:
 
 
 def latest() -> Settings:
-    """The settings within a fragment, which runs either as a part of its page or alone, after a control."""
-    return current() if st.session_state.get("control_moved") else watch().settings
+    """The settings within a fragment, which may run without its page."""
+    return watch().settings
 
 
 def watch() -> Watch:
@@ -55,7 +57,6 @@ def watch() -> Watch:
 def change(values: Mapping[str, Any]) -> None:
     """Change settings by field key, from a control's callback or just before a rerun."""
     st.session_state["settings"] = watch().settings = watch().settings.changed(values, upload())
-    st.session_state["control_moved"] = True
 
 
 def pick(row: int, column: int) -> None:

@@ -39,6 +39,11 @@ def before(settings: Settings) -> Seen:
     return last if last.subject == subject else Seen()
 
 
+def last() -> Seen:
+    """The view that was last drawn in full, which is where a drag begins."""
+    return st.session_state.get("seen", [Seen()])[0]
+
+
 def remember(settings: Settings, runs: Sequence[Run]) -> None:
     now = Seen(*_names(settings), {run.name: run.mae for run in runs}, histories(runs))
     st.session_state["seen"] = now, before(settings)

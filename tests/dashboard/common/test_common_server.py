@@ -48,7 +48,7 @@ def test_a_long_job_lets_a_slider_through_and_is_dropped_when_left():
 
 def test_a_held_batch_waits_for_the_sliders_that_come_after_it():
     pool, ran = Pool(workers=1), []
-    with pool.holding_batches():
+    with pool.holding(Urgency.BATCH):
         batch = pool.put(Urgency.BATCH, lambda: ran.append("batch"))
         for _ in range(2):
             pool.put(Urgency.SLIDER, lambda: ran.append("slider")).result(30)

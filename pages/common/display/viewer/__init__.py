@@ -19,6 +19,7 @@ class CloseUp(NamedTuple):
     x: float
     zoom: float
     subject: str
+    open: bool | None = None  # The setting "closeup", where the button is tied to it.
 
 
 def viewer(
@@ -33,13 +34,16 @@ def viewer(
     wipe: bool = False,
     pixel_aspect: float = 1.0,
     close_up: CloseUp | None = None,
+    sides: Sequence[str] | None = None,
+    hint: str = "",
 ) -> None:
     """Show `panels`, which are of one size unless they stand apart.
 
     With `wipe` there are four, and the first two share a place.
     `frames` labels the steps of the player, which opens at `start`. `marker` draws a row and a column, and
     `on_pick` is called with those of a pixel that is clicked. `pixel_aspect` is a pixel's width over height.
-    `close_up` gets a button of its own.
+    `close_up` gets a button of its own. `sides` are letters for the top, right, bottom and left of each
+    picture. `hint` takes the place of the hint on zooming.
     """
     scales = list(dict.fromkeys(panel.scale for panel in panels))
     header = {
@@ -49,6 +53,7 @@ def viewer(
                 "notes": p.notes,
                 "swatch": p.swatch,
                 "badge": p.badge,
+                "label": p.label,
                 "apart": p.apart,
                 "change": signed(p.change, 4) if p.change else "",
                 "scale": scales.index(p.scale),
@@ -67,6 +72,8 @@ def viewer(
         "marker": marker,
         "closeUp": close_up and close_up._asdict(),
         "pixelAspect": pixel_aspect,
+        "sides": sides,
+        "hint": hint,
     }
 
     def picked() -> None:
@@ -83,4 +90,6 @@ def viewer(
 
 @cache
 def _asset(suffix: str) -> str:
-    return "".join(path.read_text("utf-8") for path in sorted(Path(__file__).parent.glob(f"*.{suffix}")))
+    here = Path(__file__).parent
+    paths = [*sorted(here.glob(f"*.{suffix}")), *here.parents[1].glob(f"widgets/rail.{suffix}")]
+    return "".join(path.read_text("utf-8") for path in paths)

@@ -47,7 +47,9 @@ class Viewer {
     const old = this.data;
     this.data = data;
     if (old && (old.width !== data.width || old.height !== data.height)) this.zoom = 1;
-    if (this.part) this.lookAt(data.closeUp);
+    const open = data.closeUp?.open;
+    if (open !== old?.closeUp?.open && open !== this.open && (this.open = open) === false) [this.zoom, this.part] = [1, null];
+    if (this.part || (open && !old?.closeUp?.open && this.open)) this.lookAt(data.closeUp);
     while (this.figures.length > data.panels.length) this.figures.pop().remove();
     while (this.figures.length < data.panels.length) this.addFigure();
     const oneRow = data.panels.length === data.columns;
@@ -61,6 +63,10 @@ class Viewer {
       part("small").textContent = panel.badge;
       part(".own").replaceChildren(...(oneRow ? [this.colourBar(data.scales[panel.scale])] : []));
       part("small").hidden = !panel.badge;
+      part("em").textContent = panel.label;
+      part(".sides").querySelectorAll("u").forEach((side, at) => {
+        [side.textContent, side.style.gridArea] = [data.sides?.[at] ?? "", "trbl"[at]];
+      });
       part("mark").textContent = panel.change;
       part("mark").hidden = !panel.change;
       part("mark").classList.toggle("worse", panel.change.startsWith("▲"));
@@ -68,6 +74,8 @@ class Viewer {
     });
     this.find(".scales").replaceChildren(...data.scales.map((scale) => this.colourBar(scale)));
 
+    this.find(".hint").textContent = data.hint || "Zoom is linked. Double-click to zoom in, and drag to pan.";
+    this.find(".hint").classList.toggle("own", Boolean(data.hint));
     this.find(".player").hidden = data.frames.length < 2;
     this.slider.max = Math.max(0, data.frames.length - 1);
     if (String(old?.frames) !== String(data.frames)) this.slider.value = data.start;
@@ -178,12 +186,13 @@ class Viewer {
     [this.x, this.y] = [clamp(this.x, half, 1 - half), clamp(this.y, half, 1 - half)];
     const set = (name, value) => this.element.style.setProperty(`--${name}`, value);
     const percent = (share) => `${100 * share}%`;
-    const across = this.element.clientWidth < NARROW ? Math.min(columns, 2) : columns;
+    const asked = Number(getComputedStyle(this.element).getPropertyValue("--across")); // By the page's style.
+    const across = asked || (this.element.clientWidth < NARROW ? Math.min(columns, 2) : columns);
     const spare = this.figures.length > columns ? (across - (this.figures.length % across)) % across : 0;
     set("columns", across);
     set("spare", spare || across);
     this.element.classList.toggle("spare", spare > 0);
-    this.find(".hint").hidden = spare < 2 && this.data.scales.length > 2;
+    this.find(".hint").hidden = spare < 2 && !this.data.hint;
     set("aspect", (width * pixelAspect) / height);
     set("zoom", this.zoom);
     set("size", percent(this.zoom));
@@ -198,11 +207,17 @@ class Viewer {
     set("rendering", shown >= 1.5 * width ? "pixelated" : "auto");
     this.element.classList.toggle("zoomed", this.zoom > 1);
     this.find(".close-up").ariaPressed = Boolean(this.part);
-    this.find(".fit").textContent = `${Number(this.zoom.toFixed(1))}×`;
+    const fit = this.find(".fit");
+    fit.ariaLabel = `${(fit.textContent = `${Number(this.zoom.toFixed(1))}×`)}, reset zoom`;
+    const open = Boolean(this.part) || (this.open && this.zoom > 1);
+    if (typeof this.open === "boolean" && open !== this.open) {
+      dispatchEvent(new CustomEvent("eriwsta-move", { detail: ["closeup", (this.open = open) ? "True" : "False"] }));
+    }
   }
 
   showFrame() {
     const frame = Number(this.slider.value);
+    this.find(".rail").style.setProperty("--to", frame / this.slider.max || 0);
     const at = (list) => list[Math.min(frame, list.length - 1)];
     this.data.panels.forEach((panel, index) => {
       const image = this.figures[index].querySelector("img");
@@ -233,12 +248,12 @@ class Viewer {
   }
 }
 
-export default function ({ data, parentElement, setTriggerValue }) {
+export default function ({ data, parentElement, setStateValue }) {
   // Streamlit may call the clean-up and then go on with the same markup, so a viewer lasts as long as that does.
   const element = parentElement.querySelector(".viewer");
   if (!viewers.has(element)) viewers.set(element, new Viewer(parentElement));
   const viewer = viewers.get(element);
-  viewer.onPick = (at) => setTriggerValue("pick", at);
+  viewer.onPick = (at) => setStateValue("pick", { ...at, time: Date.now() }); // Sent again if a run is cut short.
   viewer.update(unpack(data));
   return () => viewer.close();
 }

@@ -3,15 +3,35 @@
 from collections.abc import Sequence
 from typing import Any
 
+import streamlit as st
+
 from eriwsta_core import Method, tune
 from pages.common.server.cache import cache_for
 from pages.common.server.pool import Urgency
 from pages.common.server.runs import problem, unvaried
 from pages.common.server.waiting import Progress, working
-from pages.common.settings.values import Experiment
+from pages.common.settings import state
+from pages.common.settings.values import Experiment, Settings, parameter_values
+from pages.common.widgets.boards import Control
+
+BUTTON = Control(
+    "button",
+    "tune",
+    "Tune all five",
+    "Search each method's parameters against the truth, for this image and noise, with equal budgets.",
+    options={True: ""},
+    on_move=lambda _: st.session_state.update(tune=True),
+)
 
 
-def tune_all(experiment: Experiment, methods: Sequence[Method], status: Any) -> list[Method]:
+def if_asked(settings: Settings, status: Any) -> None:
+    """If the button has just been pressed, tune, and run the page again. Any other move calls it off."""
+    if st.session_state.pop("tune", False):
+        state.change(parameter_values(*_tuned(settings.experiment, settings.methods, status)))
+        st.rerun()
+
+
+def _tuned(experiment: Experiment, methods: Sequence[Method], status: Any) -> list[Method]:
     """Each method at its best for this experiment, by the same search."""
     given, cache = problem(experiment, status), cache_for(experiment)
     progress = Progress(status, "Tuning all five against the truth, with the same number of runs each…")

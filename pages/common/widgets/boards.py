@@ -1,0 +1,125 @@
+"""Boards of controls: drawing them, and hearing their moves in order and once each."""
+
+import json
+import threading
+import uuid
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+COURIER = "board_courier"
+
+
+@dataclass(frozen=True)
+class Control:
+    """A slider, menu, segments, toggle, button or note; or a row, column, tabs, fold or popover of others."""
+
+    kind: str
+    key: str = ""
+    label: str = ""
+    help: str | None = None
+    value: Any = None
+    stops: Sequence[float] = ()
+    bounds: tuple[float, float] | None = None  # What may be typed, if that is more than the stops cover.
+    options: Mapping[Any, str] = field(default_factory=dict)
+    parts: Sequence["Control"] = ()
+    live: bool = False  # Send moves during a drag, one at a time. Only a fragment lets each be drawn.
+    previewed: bool = False  # Tell the page's `courier` of a drag, and move only on release.
+    labelled: bool = True  # False leaves the label to screen readers.
+    disabled: bool = False
+    on_move: Callable[[Any], None] | None = None
+
+    def read(self, given: Any) -> Any:
+        """`given` as a value of this control, or None if it cannot be one."""
+        if self.kind != "slider":
+            return next((each for each in self.options if str(each).lower() == str(given).lower()), None)
+        low, high = self.bounds or (self.stops[0], self.stops[-1])
+        pair = isinstance(self.value, tuple)
+        numbers = (
+            given if pair and isinstance(given, list | tuple) and len(given) == 2 else [given] * (1 + pair)
+        )
+        if not all(isinstance(number, int | float) and low <= number <= high for number in numbers):
+            return None
+        numbers = sorted(map(type(self.stops[-1]), numbers))
+        return tuple(numbers) if pair else numbers[0]
+
+
+@dataclass
+class _Visitor:
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    heard: int = 0  # The number of the last move that has been made.
+    boards: set[str] = field(default_factory=set)
+    controls: dict[str, Control] = field(default_factory=dict)
+
+
+_hearing = threading.RLock()  # A page run that has been told to stop may still overlap the next.
+
+
+def board(name: str, *parts: Control, width: Any = "stretch") -> None:
+    """Draw `parts` as one element, which costs a page run far less than an element each."""
+    visitor = _visitor()
+    visitor.boards.add(key := f"board_{name}")
+
+    def described(control: Control) -> dict[str, Any]:
+        if control.on_move:
+            visitor.controls[control.key] = control
+        options = [(str(option), label) for option, label in control.options.items()]
+        value = str(control.value) if options else control.value
+        return vars(control) | {"options": options, "value": value, "on_move": None}
+
+    visit = f"{visitor.token} {st.session_state.get('page')}"
+    _mount(
+        key, json.dumps({"parts": parts, "heard": visitor.heard, "visit": visit}, default=described), width
+    )
+
+
+def hear() -> None:
+    """Make the moves that the browser has sent since the last call. It repeats them until they are heard."""
+    visitor = _visitor()
+    moves = [move for name in tuple(visitor.boards) for move in _sent(name)]
+    for number, key, given in sorted(moves, key=lambda move: move[0]):
+        with _hearing:
+            if number > visitor.heard:
+                control = visitor.controls.get(key)
+                if control and control.on_move and (value := control.read(given)) is not None:
+                    control.on_move(value)
+                visitor.heard = number
+
+
+def drag() -> tuple[int, dict[str, Any]]:
+    """The number of the courier's last request, and the dragged slider's value by its key, if still held."""
+    visitor = _visitor()
+    for number, key, given in _sent(COURIER):
+        value = visitor.controls[key].read(given) if key in visitor.controls else None
+        return number, {key: value} if number > visitor.heard and value is not None else {}
+    return 0, {}
+
+
+def courier(answered: int) -> None:
+    """End a fragment with this, and it is run again as any `previewed` slider is dragged.
+
+    The next request waits until the last is `answered`. A release runs the whole page, which stops both.
+    """
+    _mount(COURIER, json.dumps({"answered": answered}), "stretch")
+
+
+def _mount(key: str, data: str, width: Any) -> None:
+    mount = st.components.v2.component("board", js=_asset("js"), css=_asset("css"))
+    mount(key=key, data=data.encode(), width=width, on_moves_change=hear)
+
+
+def _sent(key: str) -> list[Any]:
+    return (st.session_state.get(key) or {}).get("moves") or []
+
+
+def _visitor() -> _Visitor:
+    return st.session_state.get("visitor") or st.session_state.setdefault("visitor", _Visitor())
+
+
+@cache
+def _asset(suffix: str) -> str:
+    return "".join(path.read_text("utf-8") for path in sorted(Path(__file__).parent.glob(f"*.{suffix}")))

@@ -1,0 +1,115 @@
+"""Compare's first screen: the pictures and the curves, which follow a slider while it is dragged."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from pages.common.display import curves
+from pages.common.display.charts import chart
+from pages.common.display.style import EXTRAS, SYMBOLS, short
+from pages.common.display.viewer import viewer
+from pages.common.server.runs import Run, histories, observe, preview, run_extra, run_methods
+from pages.common.settings import controls, state
+from pages.common.settings.fields import FIELDS, PARAMETERS
+from pages.common.settings.values import Settings
+from pages.common.widgets.boards import Control, board, courier, drag
+
+from . import changes, opening
+from .pictures import close_up, shown
+
+BLOCKS = (
+    "The blocks are Haar's wavelets, which are squares. A smooth wavelet (More settings) removes them, and "
+    "so does ERIWSTA+ (Display)."
+)
+#: What the dock holds, and its short labels.
+DOCKED = {"iterations": "Iterations", "eriwsta_beta": "ERIWSTA β", "eriwsta_gamma": "ERIWSTA γ"}
+DOCKS = {
+    "blur": {"sigma": "Noise σ", **DOCKED, "irl1_delta": "IRL1 δ"},
+    "views": {"views": "Views", "arc": "Arc (°)", "noise": "Noise σ", **DOCKED},
+}
+
+
+def toolbar(settings: Settings) -> None:
+    extras = EXTRAS if settings["problem"] == "blur" else ()
+    display = controls.group("popover", settings, ["window", "cost", "closeup", *extras], "Display")
+    board("toolbar", Control("row", parts=[controls.control(settings, "show", "segments"), display]))
+
+
+def dock(settings: Settings) -> None:
+    """The main sliders again, for a phone, whose sidebar would cover the pictures."""
+    sliders = [
+        controls.control(settings, key, label=name) for key, name in DOCKS[settings["problem"]].items()
+    ]
+    board("dock", Control("column", "dock", parts=sliders))
+
+
+@st.fragment
+def results(unused: list[Any]) -> list[Run]:
+    """Compute and draw the runs. The page passes a list of its slot for progress, which this uses up.
+
+    Streamlit calls it again, with the list now empty, for each preview of a drag.
+    """
+    settings, (asked, dragged) = state.latest(), drag()
+    pictures, plots = st.container(key="placed_pictures"), st.container(key="placed_curves")
+    if unused:
+        dragged, before = {}, changes.before(settings)
+        runs, plots = _answer(settings, unused.pop(), plots, before)
+        changes.remember(settings, runs)
+    else:
+        settings, before = settings.changed(dragged, state.upload()), changes.last()
+        runs = preview(settings)
+    with pictures:
+        _pictures(settings, runs, before.mae_changes(runs), dragged)
+    _plots(plots, settings, histories(runs), before, finished=True)
+    courier(asked)
+    return runs
+
+
+def _answer(settings: Settings, status: Any, plots: Any, before: changes.Seen) -> tuple[list[Run], Any]:
+    """The runs, and the place for their curves. A long run's grow there, over those of the last."""
+    experiment, slots = settings.experiment, []
+
+    def sketch(so_far: curves.Histories) -> None:
+        if not slots:
+            slots.append(plots.empty())
+        _plots(slots[0].container(), settings, so_far, before, finished=False)
+
+    runs = opening.stand_in(settings) or [
+        observe(experiment, status),
+        *run_methods(experiment, settings.methods, status, sketch),
+        *(run_extra(experiment, name, status) for name in settings.extras),
+    ]
+    return runs, slots[0].container() if slots else plots
+
+
+def _pictures(
+    settings: Settings, runs: Sequence[Run], moved: Mapping[str, float], dragged: Mapping[str, Any]
+) -> None:
+    panels = [
+        replace(panel, change=moved.get(panel.title, 0), label=_label(panel.title, dragged))
+        for panel, _ in shown(settings, runs)
+    ]
+    hint = BLOCKS if settings["closeup"] and settings["wavelet"] == "haar" else ""
+    part = runs[0].once("close-up", lambda: close_up(settings))._replace(open=settings["closeup"])
+    viewer("images", panels, columns=3, close_up=part, hint=hint)
+
+
+def _label(title: str, dragged: Mapping[str, Any]) -> str:
+    """The dragged value that a picture was made with. The thumb may be ahead of it by now."""
+    for key, value in dragged.items():
+        owner, name = PARAMETERS.get(key, (title, {"sigma": "σ", "noise": "σ"}.get(key, FIELDS[key].label)))
+        if title == owner != "Truth" and not isinstance(value, tuple):
+            return f"{SYMBOLS.get(name, name.partition(' (')[0])} {short(value)}"
+    return ""
+
+
+def _plots(
+    where: Any, settings: Settings, now: curves.Histories, before: changes.Seen, finished: bool
+) -> None:
+    iterations, faint = settings["iterations"], before.other_curves(now)
+    errors = curves.mae_curves(now, iterations, faint)
+    costs = curves.cost_curves(now, iterations, settings["cost"] == "normalised", faint, legend=False)
+    for key, figure in (("mae_chart", errors), ("cost_chart", costs)):
+        chart(figure, key if finished else None, where, height="stretch")  # A run may use a key only once.
