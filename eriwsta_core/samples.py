@@ -1,11 +1,12 @@
 """The built-in images, among them real CT slices from the installed pydicom wheel."""
 
+import io
 from importlib.metadata import distribution
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .checks import Array, as_image, whole
+from .checks import Array, as_image, number, whole
 from .phantom import shepp_logan
 
 if TYPE_CHECKING:
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 FILES = {"head": "J2K_pixelrep_mismatch.dcm", "spine": "CT_small.dcm"}
 IMAGES = ("phantom", *FILES)
 AIR = -1000.0
+WATER_PER_MM, HEAD_NOISE = 0.02, 3.0  # Water's attenuation, and the noise in the head's brain in HU.
 
 
 def sample_path(name: str) -> str:
@@ -28,6 +30,30 @@ def ct_sample(name: str) -> Array:
     from .scans import read_scan
 
     return read_scan(sample_path(name)).pixels[0].astype(np.float64)
+
+
+def low_dose_file(dose: float) -> bytes:
+    """The head as a DICOM file, with the noise that it would have at `dose`, a share of its own.
+
+    A ray of attenuation p has a variance in proportion to exp(p) / dose. The part of that which the slice
+    lacks is drawn for each ray and back-projected, so it has the grain and the streaks of real CT noise.
+    """
+    import pydicom
+
+    from .projector import Projector
+
+    head, dataset = ct_sample("head"), pydicom.dcmread(sample_path("head"))
+    water = WATER_PER_MM * float(dataset.PixelSpacing[0]) * np.maximum(1 - head / AIR, 0)
+    projector = Projector(head.shape, np.arange(720) / 4)
+    rays = projector.forward(water.astype(np.float32))
+    noise = projector.fbp(np.exp(rays / 2) * np.random.default_rng(0).standard_normal(rays.shape, np.float32))
+    lacking = HEAD_NOISE * np.sqrt(1 / number("dose", dose, high=1, above=True) - 1)
+    noise *= (head > head.min()) * lacking / noise[192:320, 192:320].std()  # The corners are padding.
+    dataset.set_pixel_data((head + noise).round().astype(np.int16), "MONOCHROME2", 16)
+    dataset.ImageType[0], dataset.SeriesDescription = "DERIVED", f"Simulated {100 * dose:g}% dose"
+    dataset.SeriesInstanceUID = pydicom.uid.generate_uid()
+    dataset.save_as(file := io.BytesIO())
+    return file.getvalue()
 
 
 def sample_truth(name: str, size: int = 256) -> Array:

@@ -7,7 +7,7 @@ from pages.common.display.viewer import viewer
 from pages.common.server.waiting import refuse
 from pages.common.settings import state
 from pages.parts.restore import account, exports, method_controls, results, uploads, view_controls
-from pages.parts.restore.slice_pictures import pictures
+from pages.parts.restore.slice_pictures import geometry, pictures
 
 navigation.begin("restore", "parts/restore/restore.css")
 state.current()
@@ -19,47 +19,57 @@ st.sidebar.caption(
 try:
     with st.sidebar:
         source = view_controls.source()
-    scan = source.read()
+        scan = source.read()
+        request = method_controls.request(source, status)
+        if not source.sample and st.button(
+            "Use as the truth on Compare", icon=":material/compare:", width="stretch"
+        ):
+            uploads.offer_as_truth(scan)
+            st.switch_page(navigation.page("compare"))
 except ValueError as error:
     refuse(error)
-with st.sidebar:
-    request = method_controls.request(source, status)
-    if not source.sample and st.button(
-        "Use as the truth on Compare", icon=":material/compare:", width="stretch"
-    ):
-        state.offer(uploads.as_truth(scan))
-        st.switch_page(navigation.page("compare"))
 
 with st.container(horizontal=True, vertical_alignment="center"):
-    window = view_controls.window(scan, source.sample)
+    window = view_controls.window(scan, source)
     if source.sample:
-        st.caption("This is a built-in slice. Upload yours in the sidebar.", width="content")
+        what = (
+            f"A real head with **simulated noise**, as at {source.dose:g}% of its dose."
+            if source.dose
+            else ""
+        )
+        st.caption(f"{what or 'This is a built-in slice.'} Upload yours in the sidebar.", width="content")
     elif len(source.reader) > 1:
         st.caption(f"[Restore all {len(source.reader):,} slices below](#series)", width="content")
 
-recipe = results.recipe_for(source, request, status)
-result = results.restored(source, request, recipe, status)
+result = None if results.is_awaited(source, request) else results.restored(source, request, status)
 panels = pictures(scan, result, window)
 warnings, remarks = account.notices(scan, result)
-with st.container():
-    account.show_notices(results.doubts(source, request) + warnings)
+with (above := st.container()):
+    account.show_notices(warnings)
 with st.container(key="outcome", horizontal=True):
     with st.container():
-        viewer("restored", panels, pixel_aspect=account.aspect(scan), wipe=True)
+        viewer("restored", panels, wipe=True, **geometry(scan))
     with st.container():
-        account.figures(scan, result)
-account.show_notices(remarks)
+        account.figures(source, result)
+with st.container():
+    account.show_notices(remarks)
 account.details(scan, result)
 
 st.header("Download this slice")
-exports.slice_files(source, request, result.restoration, recipe, window)
+exports.slice_files(source, request, result, window)
 series_format = ""
 if len(source.reader) > 1:
     st.header("Restore the whole series", anchor="series")
-    series_format = exports.whole_series(source, request, recipe, window)
+    with st.container():
+        series_format = exports.whole_series(source, request, result, window)
 st.header("Repeat it on the command line")
 exports.repeat(source, request, series_format, window)
 
 st.header("Profiles")
-account.profiles(scan, result.restoration.image, panels[1], window)
+account.profiles(scan, result, panels[1], window)
 navigation.footer()
+
+if not result:  # The slice is on the screen as it came. Now restore it.
+    with above:
+        results.restored(source, request, status)
+    st.rerun()

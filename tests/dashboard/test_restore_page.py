@@ -64,7 +64,9 @@ def finished(app):
 def shown(monkeypatch):
     """The restorations that the page has offered for download, the latest last."""
     found, offer = [], exports.slice_files
-    monkeypatch.setattr(exports, "slice_files", lambda *given: found.append(given[2]) or offer(*given))
+    monkeypatch.setattr(
+        exports, "slice_files", lambda *a: (a[2] and found.append(a[2].restoration)) or offer(*a)
+    )
     return found
 
 
@@ -85,14 +87,18 @@ def run_command(tmp_path, monkeypatch):
     return ran
 
 
-def test_restore_opens_on_a_real_slice_with_less_noise(open_page):
+def test_restore_opens_on_a_simulated_low_dose_and_lowers_its_error(open_page, shown):
     app = open_page("restore")
-    assert app.code[0].value == "eriwsta restore head.dcm -o restored.dcm --grain 0.2"
+    assert app.code[0].value == "eriwsta restore head-simulated-dose-10.dcm -o restored.dcm --grain 0.2"
+    assert "simulated noise" in app.main.caption[0].value
     assert "20%" in app.markdown[0].value
     assert "Haar" not in app.markdown[0].value
-    before, after, shift = (float(metric.value.removesuffix(" HU")) for metric in app.metric)
-    assert after < 0.8 * before
-    assert abs(shift) < 1
+    said = {metric.label: float(metric.value.removesuffix(" HU")) for metric in app.metric}
+    head = ec.ct_sample("head")
+    assert said["Error after"] == pytest.approx(np.abs(shown[-1].image - head)[head > -2000].mean(), abs=0.01)
+    assert said["Error after"] < 0.7 * said["Error before"]
+    assert said["Noise after"] < 0.6 * said["Noise before"]
+    assert abs(said["Shift in mean"]) < 1
 
 
 @pytest.mark.parametrize(
@@ -140,8 +146,8 @@ def test_an_upload_is_the_truth_for_its_visitor_alone(open_page, shape):
 def test_the_blur_is_estimated_in_pixels_and_millimetres(open_page, shown):
     app = upload(open_page("restore"), ("disc.dcm", as_dicom(blurred_disc(1.5))))
     press(app, "Estimate it")
-    said = next(each.value for each in app.sidebar.caption if "edges show" in each.value)
-    pixels, millimetres = map(float, re.findall(r"\d\.?\d*", said))
+    said = next(each.value for each in app.sidebar.info if "edges of" in each.value)
+    pixels, millimetres = map(float, re.search(r"([\d.]+) pixels \(([\d.]+) mm", said).groups())
     assert (pixels, millimetres) == pytest.approx((1.5, pixels / 2), rel=0.15)
     assert f"--blur gaussian:{millimetres:g}mm " in app.code[0].value
     assert shown[-1].recipe.deblurs
@@ -298,22 +304,36 @@ def test_stop_ends_the_work_and_frees_its_memory(open_page, monkeypatch):
 
     monkeypatch.setattr(archive, "restored_files", endless)
     app = upload(open_page("restore"), *series())
+    app.selectbox(key="restore_format").set_value("nifti")
     press(app, "Restore all")
     claim = app.session_state["restore_zip"].outcome.claim
-    assert claim.size == 3 * 64 * 64 * 4
+    assert any(
+        claim.size == 3 * 64 * 64 * 4 or time.sleep(0.05) for _ in range(600)
+    )  # Beyond the TIFFs' room.
     assert "1 of 3" in app.run().get("progress")[0].proto.text
     press(app, "Stop")
     assert ended.wait(30)
     assert any(claim.size == 0 or time.sleep(0.05) for _ in range(100))
 
 
-def test_a_zip_that_would_not_fit_is_refused_before_the_work(open_page, monkeypatch):
+def test_an_accepted_upload_has_room_for_its_zip_and_a_larger_format_is_refused_first(open_page, monkeypatch):
     app = upload(open_page("restore"), *series())
     gc.collect()
-    full = budget.Claim.total() + 1000
+    full = budget.Claim.total()
     monkeypatch.setattr(budget, "capacity", lambda: full)
     press(app, "Restore all")
-    assert re.search("is full.*needs about 1 MB", app.error[0].value)
+    assert finished(app).content
+    app.selectbox(key="restore_format").set_value("nifti").run()
+    press(app, "Restore all")
+    assert finished(app).done == 0
+    assert "is full" in app.error[0].value
+
+
+def test_a_small_file_whose_result_would_not_fit_is_refused_at_once(open_page, monkeypatch):
+    monkeypatch.setenv("ERIWSTA_TOTAL_MEGABYTES", "40")
+    app = upload(open_page("restore"), *((f"{i}.png", png(np.full((512, 512), i, "u1"))) for i in range(40)))
+    assert re.search("cannot hold this scan and its result. It needs about 5. MB", app.error[0].value)
+    assert "held_upload" not in app.session_state
 
 
 def test_the_wipe_follows_the_mouse_a_finger_and_the_keyboard(visit):

@@ -3,7 +3,7 @@
 import os
 import threading
 import weakref
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -16,6 +16,8 @@ MEGABYTE = 2**20
 LOCAL_UPLOAD, HOSTED_UPLOAD = 8192, 50  # In megabytes, as is the next.
 HOSTED_TOTAL = 130  # With the app, this fits Community Cloud's 690 MB: see benchmarks/hosted_memory.py.
 WRAPPING = MEGABYTE  # A request is some hundred bytes longer than its file.
+
+_turn = threading.Lock()
 
 
 def setting(name: str, local: int, hosted: int) -> int:
@@ -54,6 +56,11 @@ class Claim:
     def resize(self, size: int, freed: int = 0) -> None:
         """Raises ValueError if there is no room, even with the bytes that are about to be `freed`."""
         with self._lock:
+            if size > max(self.size, capacity()):
+                need = f"It needs about {size // MEGABYTE:,} MB, and has {capacity() // MEGABYTE:,}"
+                raise ValueError(
+                    f"This server cannot hold this scan and its result. {need}. Try fewer slices."
+                )
             if size > self.size and self.total() - freed + size - self.size > capacity():
                 raise ValueError(
                     "Sorry, this server's memory for scans is full. Remove your last upload, try fewer "
@@ -61,6 +68,18 @@ class Claim:
                 )
             self.size = size
             self._all.add(self)
+
+
+def in_turn(reader: Any, checkpoint: Callable[[float], object], work: Callable[[], Any]) -> Any:
+    """Do the `work` on a slice of `reader`. It takes 70 bytes a pixel, so large slices take turns."""
+    if reader.shape[1] * reader.shape[2] <= capacity() // 400:
+        return work()
+    while not _turn.acquire(timeout=0.02):
+        checkpoint(0)
+    try:
+        return work()
+    finally:
+        _turn.release()
 
 
 @dataclass

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import streamlit as st
 
-from eriwsta_core import Scan
-from eriwsta_core.checks import Array
+from eriwsta_core import Scan, mae, noise_level
 from eriwsta_core.scans import Caution
 from pages.common.display.charts import chart
 from pages.common.display.curves import profile
@@ -17,35 +18,49 @@ from pages.common.display.viewer import viewer
 from pages.common.server.waiting import plain
 
 from . import view_controls
+from .request import Source, built_in
 from .results import Result
+from .slice_pictures import geometry
 
 
-def figures(scan: Scan, result: Result) -> None:
-    recipe, noise, unit = result.restoration.recipe, result.noise, f" {_units(scan)}".rstrip()
+def figures(source: Source, result: Result | None) -> None:
+    if not result:
+        st.markdown("**Restoring this slice…**")
+        return
+    scan, recipe, flat = source.read(), result.restoration.recipe, result.restoration.flat
+    before, after, unit = scan.pixels[0], result.restoration.image, f" {_units(scan)}".rstrip()
     st.markdown(f"**{recipe.summary(_units(scan))}**".replace(" HU", "\N{NO-BREAK SPACE}HU"))
-    if noise:
+    metric = partial(st.container(horizontal=True, gap="small").metric, width="content")
+    if source.dose:
+        how = "The mean absolute difference from the head as it was scanned, which has a little noise too."
+        original = built_in("head").read()
+        for when, image in (("before", before), ("after", after)):
+            error = mae([replace(original, pixels=image[None]).content()], [original.content()])
+            metric(f"Error {when}", short(error, 3) + unit, help=how)
+    if flat.any():
         how = (
             "The standard deviation in the flattest regions of the slice, the same ones before and after. "
             "It includes faint anatomy, so it can exceed the noise that was found."
         )
-        shift = f"{noise.shift:+z.2f}" if scan.units == "HU" else short(noise.shift, 2)
-        with st.container(horizontal=True, gap="small"):
-            st.metric("Noise before", short(noise.before, 3) + unit, help=how, width="content")
-            st.metric("Noise after", short(noise.after, 3) + unit, help=how, width="content")
-            st.metric("Shift in mean", shift + unit, help="In the same flat regions.", width="content")
+        for when, image in (("before", before), ("after", after)):
+            metric(f"Noise {when}", short(noise_level(image, where=flat), 3) + unit, help=how)
+        shift = float((after - before)[flat].mean(dtype=float))
+        text = f"{shift:+z.2f}" if source.is_hounsfield else short(shift, 2)
+        metric("Shift in mean", text + unit, help="In the same flat regions.")
     if recipe.settings:
         sharpened = "Removed should be noise, plus the edges that were sharpened."
         st.caption(sharpened if recipe.deblurs else "If anatomy shows in Removed, lower the strength.")
 
 
-def details(scan: Scan, result: Result) -> None:
+def details(scan: Scan, result: Result | None) -> None:
     with st.expander("What ERIWSTA+ chose"):
-        st.markdown(f"{result.restoration.recipe.describe(_units(scan))} ERIWSTA+ is not from the paper.")
+        chosen = result.restoration.recipe.describe(_units(scan)) if result else ""
+        st.markdown(f"{chosen} ERIWSTA+ is not from the paper.")
 
 
-def notices(scan: Scan, result: Result) -> tuple[list[str], list[str]]:
+def notices(scan: Scan, result: Result | None) -> tuple[list[str], list[str]]:
     """What to read before trusting the pictures, and what can wait."""
-    found = [*scan.notices, *map(Caution, result.restoration.notices)]
+    found = [*scan.notices, *map(Caution, [*result.doubts, *result.restoration.notices] if result else ())]
     warnings: list[str] = [notice for notice in found if isinstance(notice, Caution)]
     return warnings, [notice for notice in found if notice not in warnings]
 
@@ -59,17 +74,16 @@ def show_notices(notices: Iterable[str]) -> None:
             st.info(text, icon=":material/info:")
 
 
-def profiles(scan: Scan, after: Array, picture: Panel, window: tuple[float, float]) -> None:
-    before = scan.pixels[0]
+def profiles(scan: Scan, result: Result | None, picture: Panel, window: tuple[float, float]) -> None:
+    """A row and a column of the slice as it is drawn."""
+    images = {"Before": scan.pixels[0]} | ({"After": result.restoration.image} if result else {})
+    images = {name: scan.view().turn(image) for name, image in images.items()}
+    before = images["Before"]
     row, column = view_controls.profile_lines(before.shape)
     left, right = st.columns([1, 3], gap="medium")
     with left:
         viewer(
-            "restored_marker",
-            [picture],
-            marker=(row, column),
-            on_pick=view_controls.pick,
-            pixel_aspect=aspect(scan),
+            "restored_marker", [picture], marker=(row, column), on_pick=view_controls.pick, **geometry(scan)
         )
         view_controls.line_sliders(before.shape)
         st.caption("Click the image to move the lines.")
@@ -82,12 +96,8 @@ def profiles(scan: Scan, after: Array, picture: Panel, window: tuple[float, floa
         ("row", np.s_[row], f"Position along row {row}"),
         ("column", np.s_[:, column], f"Position down column {column}"),
     ):
-        chart(profile({"Before": before[at], "After": after[at]}, along, quantity, looks, limits), key, right)
-
-
-def aspect(scan: Scan) -> float:
-    """A pixel's width over its height."""
-    return scan.spacing[1] / scan.spacing[0] if scan.spacing else 1.0
+        lines = {name: image[at] for name, image in images.items()}
+        chart(profile(lines, along, quantity, looks, limits), key, right)
 
 
 def _units(scan: Scan) -> str:

@@ -1,26 +1,32 @@
 """A whole series restored into a zip, in memory and in the background, while its visitor looks around."""
 
 import io
-import math
 import threading
 import weakref
 import zipfile
 from collections.abc import Callable
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
 
 from eriwsta_core import Recipe, ScanReader
-from eriwsta_core.series import Failure, restored_files
-from pages.common.server.budget import MEGABYTE, Claim
-from pages.common.server.pool import POOL, Urgency
+from eriwsta_core.series import Failure, default_format, restored_files
+from pages.common.server.budget import Claim, in_turn
+from pages.common.server.pool import POOL, Job, Urgency
 
 from .request import Request
 
 BYTES_A_PIXEL = {"png": 1, "dicom": 2, "tiff": 4, "npy": 4, "nifti": 8}  # A volume is gathered, then packed.
 
 
-@dataclass(frozen=True)
-class Order:
+def zip_bytes(reader: ScanReader, format: str = "") -> int:
+    """The most that a series' zip takes, with its headers: by default, in the format first offered."""
+    each = reader.shape[1] * reader.shape[2] * BYTES_A_PIXEL[format or default_format(reader)] + 4096
+    return len(reader) * each if len(reader) > 1 else 0
+
+
+class Order(NamedTuple):
     """All that decides what a zip holds."""
 
     reader: ScanReader
@@ -35,6 +41,7 @@ class Outcome:
 
     done: int = 0
     failures: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
     content: bytes | None = field(default=None, repr=False)
     error: str = ""
     claim: Claim = field(default_factory=Claim)
@@ -51,29 +58,22 @@ class Archive:
         self.order, self.outcome = order, Outcome()
         dropped = threading.Event()
         weakref.finalize(self, dropped.set)
-        # Room for the whole is claimed first: a refusal is better now than after minutes of work.
-        size = math.prod(order.reader.shape) * BYTES_A_PIXEL[order.format]
-        try:
-            self.outcome.claim.resize(size)
-        except ValueError as full:
-            self.outcome.error = f"{full} The zip needs about {math.ceil(size / MEGABYTE):,} MB."
-        else:
-            work = (order, recipe, self.outcome, dropped.is_set)
-            threading.Thread(target=_make, args=work, name="eriwsta-series", daemon=True).start()
+        work = (order, recipe, self.outcome, dropped.is_set)
+        threading.Thread(target=_make, args=work, name="eriwsta-series", daemon=True).start()
+
+
+class _Turns(Job):
+    """A job whose slices take turns with other large ones."""
+
+    def __init__(self, reader: ScanReader) -> None:
+        super().__init__(POOL, Urgency.BATCH)
+        self._reader = reader
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        return super().submit(in_turn, self._reader, self.checkpoint, partial(fn, *args, **kwargs))
 
 
 def _make(order: Order, recipe: Recipe, outcome: Outcome, is_dropped: Callable[[], bool]) -> None:
-    try:
-        content = _zipped(order, recipe, outcome, is_dropped)
-    except Exception as error:
-        outcome.claim.resize(0)
-        outcome.error = str(error) or f"The series could not be restored: {type(error).__name__}."
-    else:
-        outcome.claim.resize(len(content))
-        outcome.content = content
-
-
-def _zipped(order: Order, recipe: Recipe, outcome: Outcome, is_dropped: Callable[[], bool]) -> bytes:
     def checkpoint(_: float) -> None:
         if is_dropped():
             raise CancelledError
@@ -84,27 +84,33 @@ def _zipped(order: Order, recipe: Recipe, outcome: Outcome, is_dropped: Callable
             raise CancelledError
         outcome.done = done
 
-    buffer = io.BytesIO()
-    with (
-        POOL.job(Urgency.BATCH) as job,
-        zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, True, 1) as archive,
-    ):
-        for item in restored_files(
-            order.reader,
-            order.request.blur,
-            recipe,
-            format=order.format,
-            window=order.window,
-            executor=job,
-            jobs=1,
-            progress=progress,
-            checkpoint=checkpoint,
-        ):
-            if isinstance(item, Failure):
-                outcome.failures.append(item.message)
-            else:
-                outcome.claim.resize(max(outcome.claim.size, buffer.tell() + len(item[1]) + MEGABYTE))
-                archive.writestr(*item)
-        if outcome.failures:
-            archive.writestr("failed.txt", "\n".join([*outcome.failures, ""]))
-    return buffer.getvalue()
+    reader, buffer = order.reader, io.BytesIO()
+    job, reserved = _Turns(reader), zip_bytes(reader)  # The upload claimed that.
+    try:
+        # A refusal is better now than after minutes of work.
+        outcome.claim.resize(max(0, zip_bytes(reader, order.format) - reserved))
+        with job, zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, True, 1) as archive:
+            for item in restored_files(
+                reader,
+                order.request.blur,
+                recipe,
+                format=order.format,
+                window=order.window,
+                executor=job,
+                jobs=1,
+                progress=progress,
+                checkpoint=checkpoint,
+                notify=outcome.notices.append,
+            ):
+                if isinstance(item, Failure):
+                    outcome.failures.append(item.message)
+                else:
+                    outcome.claim.resize(max(outcome.claim.size, buffer.tell() + len(item[1]) - reserved))
+                    archive.writestr(*item)
+            if outcome.failures:
+                archive.writestr("failed.txt", "\n".join([*outcome.failures, ""]))
+        outcome.claim.resize(max(0, buffer.tell() - reserved))
+        outcome.content = buffer.getvalue()
+    except Exception as error:
+        outcome.claim.resize(0)
+        outcome.error = str(error) or f"The series could not be restored: {type(error).__name__}."

@@ -17,7 +17,7 @@ FOLDER = "FOLDER"  # It stands for the files of an upload that has too many to n
 
 def arguments(source: Source, request: Request, format: str, window: tuple[float, float]) -> list[str]:
     """The command's words. `format` is that of a series' files, and `window` counts only for PNG."""
-    inputs = [_path(name) for name in source.names] if len(source.names) <= MOST_NAMES else [FOLDER]
+    inputs = [_path(name) for name, _ in source.files] if len(source.files) <= MOST_NAMES else [FOLDER]
     words = ["eriwsta", "restore", *inputs, "-o"]
     if len(source.reader) == 1:
         words += [f"restored{FORMATS[default_format(source.reader)][0]}"]

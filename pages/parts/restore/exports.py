@@ -2,12 +2,10 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import streamlit as st
 
-from eriwsta_core import Recipe, Restoration, settings_json, to_dicom, to_npy, to_png, to_tiff
-from eriwsta_core.samples import sample_path
+from eriwsta_core import settings_json, to_dicom, to_npy, to_png, to_tiff
 from eriwsta_core.scans import to_nifti
 from eriwsta_core.scans.model import counted
 from eriwsta_core.scans.writing.stacks import check_nifti
@@ -18,35 +16,38 @@ from . import command
 from .account import show_notices
 from .archive import Archive, Order
 from .request import Request, Source
+from .results import Result
 from .view_controls import kept
 
 FORMATS = {"dicom": "DICOM", "nifti": "NIfTI", "tiff": "Float TIFF", "npy": "NPY", "png": "PNG"}
+SUFFIXES = {"dicom": "dcm", "nifti": "nii.gz", "tiff": "tif"}
 MOST_FAILURES_SHOWN = 3
 
 
-def slice_files(
-    source: Source, request: Request, result: Restoration, recipe: Recipe, window: tuple[float, float]
-) -> None:
-    scan, image = source.read(), result.image
-    files: dict[str, tuple[str, Callable[[], bytes]]] = {
-        "dicom": ("dcm", partial(to_dicom, image, scan, description=result.recipe.describe())),
-        "nifti": ("nii.gz", partial(to_nifti, image, scan)),
-        "tiff": ("tif", partial(to_tiff, image, scan=scan)),
-        "npy": ("npy", partial(to_npy, image, scan=scan)),
-        "png": ("png", partial(to_png, image, window=window, inverted=scan.inverted)),
-    }
-    record = partial(settings_json, recipe, blur=request.blur, units=scan.units)
+def slice_files(source: Source, request: Request, result: Result | None, window: tuple[float, float]) -> None:
+    """A button for each format. They wait for the `result`, so that none gives the slice before this one."""
+    scan, files = source.read(), {}
+    if result:
+        image = result.restoration.image
+        files = {
+            "dicom": partial(to_dicom, image, scan, description=result.restoration.recipe.describe()),
+            "nifti": partial(to_nifti, image, scan),
+            "tiff": partial(to_tiff, image, scan=scan),
+            "npy": partial(to_npy, image, scan=scan),
+            "png": partial(to_png, scan.view().turn(image), window=window, inverted=scan.inverted),
+            "json": partial(settings_json, result.recipe, blur=request.blur, units=scan.units),
+        }
     with st.container(horizontal=True):
-        for format, (suffix, content) in files.items():
-            _offer(FORMATS[format], f"restored.{suffix}", content)
-        _offer("Settings (JSON)", "restored-settings.json", record)
+        for format, label in FORMATS.items():
+            _offer(label, f"restored.{SUFFIXES.get(format, format)}", files.get(format))
+        _offer("Settings (JSON)", "restored-settings.json", files.get("json"))
     st.caption(
-        "The PNG has 8 bits, in the window shown, and the others keep the scan's values. The DICOM keeps its "
-        "source's patient and study tags."
+        "The PNG has 8 bits, and is windowed and turned as shown. The others keep the scan's values and its "
+        "order of pixels. The DICOM keeps its source's patient and study tags."
     )
 
 
-def whole_series(source: Source, request: Request, recipe: Recipe, window: tuple[float, float]) -> str:
+def whole_series(source: Source, request: Request, result: Result | None, window: tuple[float, float]) -> str:
     """Offer to restore every slice, and return the format that is chosen for them."""
     session, reader = st.session_state, source.reader
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -60,10 +61,11 @@ def whole_series(source: Source, request: Request, recipe: Recipe, window: tuple
         except ValueError:
             notices, can_start = [f"One NIfTI file cannot place these slices, because {reader.gaps}."], False
         label = f"Restore all {len(reader):,} slices"
-        if st.button(label, type="primary", icon=":material/play_arrow:", disabled=not can_start):
+        icon, is_ready = ":material/play_arrow:", can_start and result
+        if st.button(label, type="primary", icon=icon, disabled=not is_ready) and result:
             del archive  # Its memory may be needed for the new one.
             _stop()
-            session["restore_zip"] = Archive(order, recipe)
+            session["restore_zip"] = Archive(order, result.recipe)
             st.rerun()
     show_notices(notices)
     if archive:
@@ -83,13 +85,14 @@ def repeat(source: Source, request: Request, format: str, window: tuple[float, f
     st.code(command.quoted(words, windows), language="powershell" if windows else "bash", wrap_lines=True)
     where = "Run it in the folder that holds your files."
     if command.FOLDER in words:
-        where = f"Put the folder that holds your {len(source.names):,} files in place of {command.FOLDER}."
+        where = f"Put the folder that holds your {len(source.files):,} files in place of {command.FOLDER}."
     elif source.sample:
         where = "Run it in the folder to which you save the built-in slice."
     among = f" This view is its slice {source.index + 1}." if len(source.reader) > 1 else ""
     st.caption(f"It gives the same pixels.{among} {where} `pip install .` in a clone installs the command.")
     if source.sample:
-        _offer(source.names[0], source.names[0], Path(sample_path(source.sample)).read_bytes)
+        name, content = source.files[0]
+        _offer(name, name, lambda: content)
 
 
 @st.fragment(run_every=0.5)
@@ -108,6 +111,7 @@ def _show_outcome(archive: Archive) -> None:
     if content is None:
         st.error(plain(archive.outcome.error), icon=":material/error:")
         return
+    show_notices(archive.outcome.notices)
     if failures:
         first = "".join(f"\n- {plain(failure)}" for failure in failures[:MOST_FAILURES_SHOWN])
         lost = f"{counted(len(failures), 'slice')} could not be restored. The zip's failed.txt has the list."
@@ -119,5 +123,6 @@ def _stop() -> None:
     st.session_state.pop("restore_zip", None)
 
 
-def _offer(label: str, name: str, content: Callable[[], bytes]) -> None:
-    st.download_button(label, content, name, on_click="ignore", icon=":material/download:")
+def _offer(label: str, name: str, content: Callable[[], bytes] | None) -> None:
+    icon = ":material/download:"
+    st.download_button(label, content or bytes, name, on_click="ignore", icon=icon, disabled=not content)

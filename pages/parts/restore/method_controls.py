@@ -7,23 +7,25 @@ from typing import Any
 import streamlit as st
 
 from eriwsta_core import ScanReader, read_settings
-from eriwsta_core.series import measured_blur
+from eriwsta_core.scans import Caution
+from eriwsta_core.series import estimate_series_blur, measured_blur
+from eriwsta_core.series.deciding import kernel_for
 from pages.common.display.style import short
-from pages.common.server.waiting import plain
+from pages.common.server.pool import Urgency
+from pages.common.server.waiting import Progress, in_pool, plain
 from pages.common.settings.fields import BLURS, FIELDS
 from pages.common.settings.values import Experiment
 
 from . import uploads
 from .account import show_notices
-from .request import Psf, Request, Source
-from .results import Estimate, estimated_blur
+from .request import Psf, Request, SideFile, Source
 from .view_controls import kept
 
 STRENGTHS = (0.25, 0.35, 0.5, 0.6, 0.7, 0.85, 1.0, 1.2, 1.4, 1.7, 2.0, 3.0, 4.0)
 GRAINS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
 USUAL = {"strength": 1.0, "grain": 0.2}
 KINDS = {"none": "None: only remove noise", **BLURS, "psf": "Measured, from a file"}
-SHARPEST = 0.5  # An image that is as sharp as its pixels allow shows a blur of about this many.
+SHARPEST = 0.6  # The peak of a Gaussian of half a pixel, which is about as sharp as an image can be.
 
 
 def request(source: Source, status: Any) -> Request:
@@ -45,20 +47,24 @@ def request(source: Source, status: Any) -> Request:
     return Request(strength, grain, text, psf, settings)
 
 
-def _blur(source: Source, status: Any) -> tuple[str, uploads.SideFile | None]:
+def _blur(source: Source, status: Any) -> tuple[str, SideFile | None]:
     """The blur to undo, as `parse_kernel` takes it, or as a measured point spread function."""
     session, spacing = st.session_state, source.reader.spacing
+    which = (source.sample, source.dose, source.series, source.axis)
     if session.get("restore_estimating"):
-        found = session["restore_estimate"] = estimated_blur(source, status)
-        if not found.refusal:
-            session.update(restore_blur=found.blur.partition(":")[0], restore_in_mm=found.in_mm)
-        if found.width:
-            session["restore_mm" if found.in_mm else "restore_gaussian"] = found.width
+        progress = Progress(status, "Measuring the edges…")
+        blur, said = in_pool(Urgency.LONG_RUN, progress, lambda _: _estimate(source.reader))
+        session["restore_estimate"] = which, said
+        if blur:
+            kind, _, width = blur.partition(":")
+            session.update(restore_blur=kind, restore_in_mm=(in_mm := width.endswith("mm")))
+        if blur and width:
+            session["restore_mm" if in_mm else "restore_gaussian"] = float(width.removesuffix("mm"))
     advice = "If you do not know it, estimate it. One that is too wide leaves ripples beside edges."
     kind = st.selectbox("Blur to undo", KINDS, format_func=KINDS.__getitem__, help=advice, **kept("blur"))
     st.button("Estimate it", key="restore_estimating", icon=":material/straighten:", width="stretch")
-    if (estimate := session.get("restore_estimate")) and estimate.reader is source.reader:
-        _show_estimate(estimate)
+    if (estimate := session.get("restore_estimate")) and estimate[0] == which:
+        show_notices(estimate[1])
 
     if kind == "psf":
         what = "An image of a thin wire or a bead, or a kernel. Its pixels must be the size of the scan's."
@@ -79,17 +85,15 @@ def _blur(source: Source, status: Any) -> tuple[str, uploads.SideFile | None]:
     return ":".join([kind, *(f"{value:g}" for value in values)]), None
 
 
-def _show_estimate(estimate: Estimate) -> None:
-    if estimate.refusal:
-        st.warning(plain(estimate.refusal), icon=":material/warning:")
-        return
-    spacing = estimate.reader.spacing or ()
-    pixels = estimate.width / spacing[0] if spacing and estimate.in_mm else estimate.width
-    lengths = " × ".join(dict.fromkeys(short(pixels * step, 3) for step in spacing))
-    text = f"The edges show σ = **{short(pixels, 3)} pixels**{lengths and f', or **{lengths} mm**'}."
-    st.caption(
-        text if pixels > SHARPEST else f"{text} That is as sharp as pixels allow: there is little to undo."
-    )
+def _estimate(reader: ScanReader) -> tuple[str, list[str]]:
+    """What `--blur auto` finds, if anything, and what there is to say of it."""
+    said: list[str] = []
+    try:
+        blur = estimate_series_blur(reader, said.append)
+    except ValueError as error:
+        return "", [Caution(error)]
+    is_sharp = (kernel := kernel_for(blur, reader.spacing)) is None or kernel.max() >= SHARPEST
+    return blur, [said[0] + " That is as sharp as pixels allow: there is little to undo." * bool(is_sharp)]
 
 
 def _slider(label: str, stops: Iterable[float], usual: float, name: str, help: str | None) -> float:

@@ -1,9 +1,8 @@
 """A visitor's uploads. They live in their session's memory, and nowhere else."""
 
+import contextlib
 import hashlib
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,9 @@ from pages.common.settings import state
 from pages.common.settings.fields import SIZES
 from pages.common.settings.values import Upload
 
-Files = list[tuple[str, bytes]]
+from .archive import zip_bytes
+from .request import Files, SideFile, shelf_bytes
+
 SIDE_FILE_MEGABYTES = 8
 HOSTED = Limits(max_bytes=50 * MEGABYTE, max_pixels=1024**2, max_total_pixels=2**23)
 
@@ -35,14 +36,14 @@ def limits() -> Limits:
 
 
 class Held:
-    """The files of one uploaded scan, and the series in them."""
+    """The files of one uploaded scan, the series in them, and the room to restore the one that is open."""
 
     def __init__(self, files: Files) -> None:
-        self.files, self._claim = files, Claim()
+        self.files, self.claim = files, Claim(sum(len(data) for _, data in files))
         self._opened: tuple[object, ScanReader] | None = None
         self._axes: dict[str | None, tuple[Choice, ...]] = {}
         self.choices: tuple[Choice, ...] = ()
-        self._count(0)
+        self.is_hounsfield = False
 
     def survey(self) -> None:
         """Find the series to choose from, if there are several. Raises ValueError if none can be read."""
@@ -66,22 +67,19 @@ class Held:
     def open(self, series: str | None, axis: str | None = None) -> ScanReader:
         if not self._opened or self._opened[0] != (series, axis):
             reader = open_scan(self.files, series=series, axis=axis, limits=limits())
-            self._count(min(math.prod(reader.shape), limits().max_total_pixels))
-            self._opened = (series, axis), reader
-            forget_private()  # Its keys would keep the last reader, and all that it has decoded.
+            # A small compressed file can hold many pixels. An earlier upload is about to make way.
+            earlier = st.session_state.get("held_upload", self)
+            plane = reader.planes[0]
+            decoded = 4 * len(reader) * plane.shape[0] * plane.shape[1] * (plane.layer is not None)
+            decoded += plane.payload.size if plane.payload else 0
+            size = sum(len(data) for _, data in self.files) + decoded + zip_bytes(reader)
+            size += shelf_bytes(reader.shape[1] * reader.shape[2])
+            self.claim.resize(size, freed=0 if earlier is self else earlier.claim.size)
+            self._opened, self.is_hounsfield = ((series, axis), reader), reader.units == "HU"
+            st.session_state.pop("restore_shelves", None)  # Their keys would keep the last reader.
+            with contextlib.suppress(ValueError):  # An end slice may be all air, and this one damaged.
+                self.is_hounsfield = reader.read(len(reader) // 2).is_hounsfield
         return self._opened[1]
-
-    def _count(self, pixels: int) -> None:
-        """Claim the files and their decoded pixels, which a small compressed file can have many of."""
-        self._claim.resize(sum(len(data) for _, data in self.files) + 4 * pixels)
-
-
-@dataclass(frozen=True, eq=False)
-class SideFile:
-    """What was read from a small file that goes with a scan."""
-
-    name: str
-    value: Any
 
 
 def scan() -> Held | None:
@@ -124,14 +122,17 @@ def side_file(
         return held
 
     def opened(files: Files) -> SideFile:
-        return SideFile(files[0][0], read(files[0][1]))
+        size = 0 if "held_upload" in st.session_state else shelf_bytes(512**2)
+        return SideFile(files[0][0], read(files[0][1]), Claim(size))
 
     return _uploader(label, slot, opened, changed, max_upload_size=SIDE_FILE_MEGABYTES, help=help)
 
 
-def as_truth(scan: Scan) -> Upload:
-    pixels = scan_truth(scan, size=4 * SIZES[-1]).astype(np.float32)
-    return Upload(hashlib.sha256(repr(pixels.shape).encode() + pixels.tobytes()).hexdigest(), pixels)
+def offer_as_truth(scan: Scan) -> None:
+    """Make this slice, as it is drawn, the image on Compare. Raises ValueError if there is no room."""
+    pixels = scan.view().turn(scan_truth(scan, size=4 * SIZES[-1])).astype(np.float32, order="C")
+    st.session_state.setdefault("restore_truth_claim", Claim()).resize(pixels.nbytes + 6 * MEGABYTE)
+    state.offer(Upload(hashlib.sha256(repr(pixels.shape).encode() + pixels.tobytes()).hexdigest(), pixels))
 
 
 def _uploader(
@@ -176,6 +177,8 @@ def _start_afresh() -> None:
     session = st.session_state
     for key in ("restore_series", "restore_axis", "restore_slice", "restore_estimate", "restore_format"):
         session.pop(key, None)
-    session.update(restore_blur="none", restore_zip=None, held_psf=None)
+    session.update(
+        restore_blur="none", restore_zip=None, held_psf=None, restore_shelves={}, restore_truth_claim=Claim()
+    )
     forget_private()
     state.offer(None)

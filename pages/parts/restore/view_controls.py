@@ -6,7 +6,6 @@ import numpy as np
 import streamlit as st
 
 from eriwsta_core import Scan
-from eriwsta_core.samples import FILES
 from eriwsta_core.scans import Choice
 from pages.common.display.style import short
 from pages.common.settings.fields import FIELDS
@@ -16,6 +15,8 @@ from .request import Source, built_in
 
 #: Level and width, in HU.
 CT_WINDOWS = {"Brain": (40, 80), "Soft tissue": (40, 400), "Lung": (-600, 1500), "Bone": (400, 1800)}
+SAMPLES = {"low_dose": "Head, at a simulated low dose", "head": "Head, as scanned", "spine": "Spine"}
+DOSES = (1, 2, 3, 5, 7, 10, 15, 20, 25, 35, 50, 75)
 SAMPLE_WINDOWS = {"head": "Brain", "spine": "Soft tissue"}
 
 
@@ -23,8 +24,10 @@ def source() -> Source:
     """The slice to restore: from the visitor's upload if there is one. Raises ValueError for a bad series."""
     held = uploads.scan()
     if not held:
-        names = FIELDS["image"].options
-        return built_in(st.selectbox("Or a built-in slice", FILES, format_func=names.get, **kept("sample")))
+        name = st.selectbox("Or a built-in slice", SAMPLES, format_func=SAMPLES.get, **kept("sample"))
+        if name != "low_dose":
+            return built_in(name)
+        return built_in("head", st.select_slider("Simulated dose (%)", DOSES, 10, **kept("dose")))
     series = _choose("Series", held.choices, "series")
     axes = held.axes(series)
     axis = _choose("Slices along", axes, "axis")
@@ -34,20 +37,20 @@ def source() -> Source:
     if st.session_state.get("restore_slice", 1) > count:
         del st.session_state["restore_slice"]
     number = st.slider("Slice", 1, count, count // 2 + 1, **kept("slice")) if count > 1 else 1
-    return Source(reader, number - 1, tuple(name for name, _ in held.files), series=series, axis=axis)
+    return Source(reader, number - 1, held.files, held.is_hounsfield, series=series, axis=axis)
 
 
-def window(scan: Scan, sample: str | None) -> tuple[float, float]:
+def window(scan: Scan, source: Source) -> tuple[float, float]:
     """The values to draw black and white."""
     values = scan.content()
     presets = {name: (at - width / 2, at + width / 2) for name, (at, width) in CT_WINDOWS.items()}
-    windows = presets if scan.units == "HU" else {"Auto": tuple(np.quantile(values, (0.005, 0.995)))}
+    windows = presets if source.is_hounsfield else {"Auto": tuple(np.quantile(values, (0.005, 0.995)))}
     windows |= {"From file": scan.window} if scan.window else {}
     windows |= {"Full": (values.min(), values.max())}
     options = [*windows, "Custom"]
     first = (
-        SAMPLE_WINDOWS[sample]
-        if sample
+        SAMPLE_WINDOWS[source.sample]
+        if source.sample
         else next(name for name in ("From file", "Soft tissue", "Auto") if name in windows)
     )
     session = st.session_state

@@ -34,7 +34,7 @@ streamlit.web.cli.main()"""
 
 
 def test_a_real_server_keeps_to_its_budget_off_the_disk_and_frees_what_is_left_behind():
-    scan = ec.to_npy(np.zeros((350, 350)))  # 0.9 MB, and 0.5 MB decoded.
+    scan = ec.to_npy(np.zeros((200, 200)))  # 0.3 MB, and 1.4 MB for its results.
     command = (
         sys.executable,
         "-c",
@@ -62,7 +62,7 @@ def test_a_real_server_keeps_to_its_budget_off_the_disk_and_frees_what_is_left_b
             assert "In use" not in answer.text
         # Nobody comes, goes or asks for anything.
         assert any("Freed first.npy" in server.log() or time.sleep(0.2) for _ in range(150))
-        assert second.upload("Your scan", "second.npy", 3 * scan).errors
+        assert second.upload("Your scan", "second.npy", bytes(3 * MEGABYTE)).errors
         assert "In use: second.npy" in second.upload("Your scan", "second.npy", scan).text
         assert "Traceback" not in server.log()
 
