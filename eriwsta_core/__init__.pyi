@@ -56,6 +56,7 @@ from .scans import to_npy as to_npy
 from .scans import to_png as to_png
 from .scans import to_tiff as to_tiff
 from .series import SeriesResult as SeriesResult
+from .series import restore_each as restore_each
 from .series import restore_series as restore_series
 from .shrinkage import soft as soft
 from .solver import Solution as Solution

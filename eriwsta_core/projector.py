@@ -1,6 +1,7 @@
 """Parallel-beam CT: the projector, filtered back-projection, and simulated scans with few views."""
 
 import math
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ class Projector:
     size
         The image's side, or its rows and columns.
     angles
-        Of the views, in degrees, in any order.
+        Of the views, in degrees, in any order. Those that look like radians get a warning.
     centre
         Where the axis of rotation falls on the detector, in bins from the first. By default, bins // 2.
     bins
@@ -181,4 +182,11 @@ def _as_angles(angles: ArrayLike) -> Array:
     given = np.asarray(angles)
     if given.ndim != 1 or not given.size or given.dtype.kind not in "iuf" or not np.isfinite(given).all():
         raise ValueError(f"angles must be a list of one or more finite numbers of degrees, got {angles!r}")
-    return given.astype(np.float64)
+    degrees = given.astype(np.float64)
+    if degrees.size > 2 and (degrees % 1).any() and np.ptp(degrees) < 6.3 and abs(degrees).max() < 10:
+        warnings.warn(
+            f"angles are in degrees, but these {degrees.size} span only {np.ptp(degrees):.3g}, as radians "
+            "would; if they are, pass np.degrees(angles)",
+            stacklevel=3,
+        )
+    return degrees

@@ -1,9 +1,8 @@
 """The ``eriwsta`` command."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
 
 from ..scans import SeveralSeries
 from . import info_command, restore_command
@@ -19,7 +18,7 @@ usage: eriwsta [streamlit's flags]
 Restore blurred, noisy CT images. For teaching and research, not for diagnosis.
 
   eriwsta           open the dashboard; flags such as --server.port 8600 go to Streamlit
-  eriwsta restore   restore a file or a series; see eriwsta restore --help
+  eriwsta restore   restore a file, a series or a study; see eriwsta restore --help
   eriwsta info      list the series in an input, with their size, spacing and units
 """
 
@@ -37,14 +36,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     if (command := _COMMANDS.get(arguments[0])) is None:
         say(f"error: {arguments[0]!r} is not a command or a flag.\n\n{_HELP.rstrip()}")
         return 2
+    again = " The same command carries on from the slices that are done." * (command is restore_command)
     try:
         return command.run(parse(command.parser(), arguments[1:]))
     except SeveralSeries as error:
-        say(f"error: {error}\nName one with --series, as in --series {error.choices[0].value}")
+        each = ", or restore them all with --each" * (command is restore_command)
+        say(f"error: {error}\nName one with --series, as in --series {error.choices[0].value}{each}")
+    except BrokenExecutor as error:
+        say(f"error: {error}\n{again.strip()}")
     except (ValueError, OSError, MemoryError) as error:
         say(f"error: {str(error) or 'There is not enough memory.'}")
     except KeyboardInterrupt:
-        again = " The same command carries on from the slices that are done."
-        say("Interrupted." + again * (command is restore_command))
+        say(f"Interrupted.{again}")
         return 130
     return 2

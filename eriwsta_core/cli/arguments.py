@@ -1,7 +1,5 @@
 """Take arguments as people type them, and as shells that expand nothing pass them on."""
 
-from __future__ import annotations
-
 import argparse
 import dataclasses
 import glob

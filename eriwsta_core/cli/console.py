@@ -1,7 +1,5 @@
 """Print to any terminal: with no control codes from a file, and no error for a character that it lacks."""
 
-from __future__ import annotations
-
 import sys
 from typing import TextIO
 

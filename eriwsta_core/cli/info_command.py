@@ -1,7 +1,5 @@
 """``eriwsta info``: list the series in an input."""
 
-from __future__ import annotations
-
 import argparse
 import sys
 

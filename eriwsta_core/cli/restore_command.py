@@ -1,6 +1,4 @@
-"""``eriwsta restore``: restore a file or a series."""
-
-from __future__ import annotations
+"""``eriwsta restore``: restore a file, a series, or every series of a study."""
 
 import argparse
 import contextlib
@@ -13,7 +11,7 @@ from typing import Any
 from ..scans import Caution, ScanReader, open_scan
 from ..scans.model import counted, printable
 from ..scans.writing.outputs import FORMATS
-from ..series import restore_series
+from ..series import SeriesOutcome, restore_each, restore_series
 from .arguments import Parser, path, real
 from .console import say
 from .info_command import facts
@@ -22,12 +20,13 @@ _EPILOG = """\
 examples:
   eriwsta restore slice.dcm -o restored.dcm
   eriwsta restore study.zip -o restored.nii.gz --series 3 --blur auto --grain 0.2
+  eriwsta restore study.zip -o restored --each
   eriwsta restore other.zip -o other --settings restored.nii.gz.json
 
 exit status:
   0    every slice was restored
-  1    some slices failed, and the others were written
-  2    the arguments, the input or the output were refused, or writing failed
+  1    some slices or series failed, and the others were written
+  2    the arguments, the input or the output were refused, or writing or the workers failed
   130  interrupted; the same command carries on
 """
 
@@ -44,6 +43,7 @@ def parser() -> Parser:
         type=path,
         help="a folder, a .nii, .nii.gz, .tif or .npy file, or for one slice .dcm or .png",
     )
+    add("--each", action="store_true", help="restore every series, each to its own output in the folder")
     add(
         "--blur",
         type=path,
@@ -54,10 +54,7 @@ def parser() -> Parser:
     add("--grain", type=real, help="the share of the noise to leave in, such as 0.2 (default: 0)")
     add("--sigma", type=real, help="the noise's standard deviation in the scan's units (default: measured)")
     add("--settings", type=path, metavar="FILE", help="repeat a run; only --strength and --grain override it")
-    add(
-        "--format",
-        help=f"of a folder's files: {', '.join(FORMATS)} (default: as suits the input)",
-    )
+    add("--format", help=f"of a folder's files: {', '.join(FORMATS)} (default: as suits the input)")
     add("--window", nargs=2, type=real, metavar=("LOW", "HIGH"), help="the values PNG draws black and white")
     add("-j", "--jobs", type=int, help="slices to restore at once (default: one for each core)")
     add("-f", "--overwrite", "--force", action="store_true", help="replace existing output, never an input")
@@ -66,54 +63,68 @@ def parser() -> Parser:
 
 
 def run(options: argparse.Namespace) -> int:
-    with _stop_on_sigterm():
-        reader = open_scan(options.input, series=options.series, axis=options.axis, limits=options.limits)
-        with contextlib.closing(_Report(reader, options.quiet)) as report:
-            result = restore_series(
-                reader,
-                options.output,
-                options.blur,
-                sigma=options.sigma,
-                strength=options.strength,
-                grain=options.grain,
-                settings=options.settings,
-                format=options.format,
-                window=options.window and tuple(options.window),
-                jobs=options.jobs,
-                overwrite=options.overwrite,
-                keep_unfinished=True,
-                progress=report.progress,
-                notify=report.notice,
-            )
+    report, opening = _Report(options.quiet), {"axis": options.axis, "limits": options.limits}
+    passed = "sigma", "strength", "grain", "settings", "format", "jobs", "overwrite"
+    how = {name: getattr(options, name) for name in passed}
+    how.update(
+        window=options.window and tuple(options.window), progress=report.progress, notify=report.notice
+    )
+    if options.each and (options.series or "all").lower() != "all":
+        raise ValueError("--each restores every series, and --series only one. Leave one of them out.")
+    with _stop_on_sigterm(), contextlib.closing(report):
+        if options.each:
+            how.update(opening, starting=report.starting)
+            outcomes = restore_each(options.input, options.output, options.blur, **how)
+            report.close()
+            return _tabulate(outcomes, options.quiet)
+        report.starting(reader := open_scan(options.input, series=options.series, **opening))
+        result = restore_series(reader, options.output, options.blur, keep_unfinished=True, **how)
     for failure in result.failures:
         say(f"failed: {failure.message}")
     if not options.quiet:
-        say(result.recipe.summary(reader.units))
+        say(result.summary)
     if result.failures or not options.quiet:
         total = counted(result.restored + len(result.failures), "slice")
         say(f"Restored {result.restored} of {total} to {printable(options.output)} (series {result.series})")
     return 1 if result.failures else 0
 
 
+def _tabulate(outcomes: tuple[SeriesOutcome, ...], quiet: bool) -> int:
+    """Print what became of each series, or if `quiet` of those that failed, and give the exit status."""
+    rows = [["Series", "Input", "Output", "State", ""]] + [
+        [each.series, each.source, each.output.name if each.output else "", each.state, each.message]
+        for each in outcomes
+        if each.state == "failed" or not quiet
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows if len(rows) > 1 else ():
+        say(printable("  ".join(map(str.ljust, row, widths)).rstrip(), 1000))
+    if not any(each.result or each.state == "done already" for each in outcomes):
+        raise ValueError("No series was restored.")
+    return int(any(each.state == "failed" for each in outcomes))
+
+
 class _Report:
     """Says what is about to be restored once the output is accepted, and then shows notices and a bar."""
 
-    def __init__(self, reader: ScanReader, quiet: bool) -> None:
-        self._heading = (
-            "" if quiet else f"Restoring series {reader.series}: {reader.label}\n  {facts(reader)}"
-        )
-        self._quiet = quiet
+    def __init__(self, quiet: bool) -> None:
+        self._quiet, self._heading = quiet, ""
         self._bar: Any = None
 
+    def starting(self, reader: ScanReader) -> None:
+        self.close()
+        self._bar, self._series = None, reader.series
+        self._heading = f"Restoring series {reader.series}: {reader.label}\n  {facts(reader)}"
+
     def _begin(self) -> None:
-        if self._heading:
+        if self._heading and not self._quiet:
             say(self._heading)
-            self._heading = ""
+        self._heading = ""
 
     def notice(self, text: str) -> None:
         self._begin()
         if isinstance(text, Caution):
-            say(f"warning: {text}")
+            say(f"warning: {text}" + f" (series {self._series})" * self._quiet)
         elif not self._quiet:
             say(f"note: {text}")
 

@@ -5,4 +5,6 @@ from .driver import SeriesResult as SeriesResult
 from .driver import default_format as default_format
 from .driver import restore_series as restore_series
 from .driver import restored_files as restored_files
+from .each import SeriesOutcome as SeriesOutcome
+from .each import restore_each as restore_each
 from .slices import Failure as Failure

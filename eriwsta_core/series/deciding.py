@@ -1,7 +1,5 @@
 """Decide once, on a few typical slices, what is done to a whole series: the blur and the recipe."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 import os
@@ -14,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from ..checks import Array, as_image
 from ..kernels import parse_kernel
-from ..plus import Recipe, SavedSettings, choose_recipe, estimate_blur, noise_level, psf_kernel
-from ..scans import Caution, Limits, ScanError, ScanReader, read_scan
+from ..plus import Measurement, Recipe, SavedSettings, choose_recipe, estimate_blur, noise_level, psf_kernel
+from ..scans import Caution, Limits, Scan, ScanError, ScanReader, read_scan
 from ..scans.finding.sources import Source
 from ..scans.model import counted
 
@@ -33,6 +31,11 @@ def as_blur(kernel: ArrayLike | str | None) -> StatedBlur:
 def kernel_for(blur: StatedBlur, spacing: tuple[float, float] | None) -> Array | None:
     """The kernel for a slice. A width in millimetres is another number of pixels at each spacing."""
     return parse_kernel(blur, spacing) if isinstance(blur, str) else blur
+
+
+def arrays_of(scan: Scan, blur: StatedBlur) -> dict[str, Any]:
+    """The arguments with which `restore` and its like take a one-slice scan."""
+    return {"image": scan.pixels[0], "kernel": kernel_for(blur, scan.spacing), "padding": scan.padding_of(0)}
 
 
 def names_a_file(kernel: object) -> bool:
@@ -107,14 +110,17 @@ def measured_blur(source: Source, reader: ScanReader, notify: Notify, limits: Li
     return psf_kernel(spot.pixels[0])
 
 
+def is_same_blur(first: Any, second: Any) -> bool:
+    """Whether two blurs, each a text, a kernel or None, are equal."""
+    return np.array_equal(first, second)
+
+
 def check_agrees(saved: SavedSettings, kernel: Any, sigma: float | None) -> None:
     """Refuse a blur or sigma beside saved settings, whose recipe was tuned for their own."""
     spacing = (0.7, 0.7)  # Any but 1, at which millimetres and pixels would agree.
     is_same = False
     with contextlib.suppress(ValueError):
-        is_same = kernel is None or np.array_equal(
-            kernel_for(as_blur(kernel), spacing), saved.kernel(spacing)
-        )
+        is_same = kernel is None or is_same_blur(kernel_for(as_blur(kernel), spacing), saved.kernel(spacing))
     if not is_same or (sigma is not None and sigma != given_sigma(saved.recipe)):
         name = "sigma" if is_same else "blur"
         raise ValueError(
@@ -145,20 +151,19 @@ def tune_series(
     *,
     sigma: float | None = None,
     progress: Callable[[float], object] | None = None,
+    measured: Callable[[int], Measurement] | None = None,
 ) -> tuple[int, Recipe]:
     """Choose a series' recipe on its most typical slice, and give that slice's index with it.
 
     `blur` is a kernel, or a text for `parse_kernel`. `sigma` and `progress` are as for `choose_recipe`.
+    `measured` gives the `Measurement` of a slice under that blur, for a caller that keeps them.
     """
     errors = []
     noiseless = None
     for index in typical_slices(reader)[:3]:
         try:
-            scan = reader.read(index)
-            kernel = kernel_for(as_blur(blur), scan.spacing)
-            recipe = choose_recipe(
-                scan.pixels[0], kernel, sigma, padding=scan.padding_of(0), progress=progress
-            )
+            given = {"image": measured(index)} if measured else arrays_of(reader.read(index), as_blur(blur))
+            recipe = choose_recipe(**given, sigma=sigma, progress=progress)
         except (ValueError, ArithmeticError) as error:
             errors.append(error)
             continue
@@ -177,7 +182,7 @@ def off_recipe(reader: ScanReader, blur: StatedBlur) -> frozenset[int]:
     A recipe suits one width, so each of these is tuned by itself.
     """
     spacings = {index: plane.spacing for index, plane in enumerate(reader.planes) if plane.spacing}
-    if len(set(spacings.values())) < 2 or np.array_equal(kernel_for(blur, (1, 1)), kernel_for(blur, (2, 2))):
+    if len(set(spacings.values())) < 2 or is_same_blur(kernel_for(blur, (1, 1)), kernel_for(blur, (2, 2))):
         return frozenset()
     usual = next(
         (spacings[index] for index in typical_slices(reader) if index in spacings), spacings[min(spacings)]

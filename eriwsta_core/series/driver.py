@@ -1,14 +1,14 @@
 """The one driver of a series: `restore_series` points it at a disk, and `restored_files` at memory."""
 
-from __future__ import annotations
-
+import json
 import os
 from collections.abc import Generator, Iterator
-from concurrent.futures import Executor
+from concurrent.futures import BrokenExecutor, Executor
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
+from zipfile import ZipFile
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,9 +23,9 @@ from ..scans.writing.destination import Disk, Memory
 from ..scans.writing.outputs import default_format as default_format
 from ..scans.writing.outputs import plan_folder, plan_output
 from . import deciding
-from .notices import Notices, forewarnings, idle_options
-from .released_runs import released_job
-from .slices import Checkpoint, Failure, Job, Progress, restored_slices
+from .array_source import open_array
+from .notices import Notices, forewarnings, idle_options, summary
+from .slices import SOFT_TISSUE, Checkpoint, Failure, Job, Progress, Window, png_look, restored_slices
 
 
 @dataclass(frozen=True)
@@ -39,15 +39,15 @@ class SeriesResult:
     settings : Path
         The JSON record of the blur, strength and recipe, from which the run can be repeated.
     recipe : Recipe
-        What was chosen for the whole series, on the slice `tuned_on`. That is None with saved settings.
+        What was chosen for the whole series, on the slice `tuned_on`: None if that was in an earlier call.
     restored : int
         How many slices were restored.
     failures : tuple of Failure
         The slices that were not. Empty when all went well.
     notices : tuple of str
         Sentences on what was converted, assumed or skipped. Those that matter most are of the type `Caution`.
-    series, label : str
-        Which series was restored: the value that chooses it, and what it is in words.
+    series, label, summary : str
+        The value that chooses the series, what it is in words, and what was done to it.
     """
 
     written: tuple[Path, ...]
@@ -59,10 +59,11 @@ class SeriesResult:
     notices: tuple[str, ...]
     series: str = ""
     label: str = ""
+    summary: str = ""
 
 
 def restore_series(
-    source: Source | ScanReader,
+    source: Source | ScanReader | np.ndarray,
     output: str | os.PathLike[str],
     kernel: ArrayLike | str | os.PathLike[str] | None = None,
     *,
@@ -91,7 +92,8 @@ def restore_series(
     Parameters
     ----------
     source, series, axis, limits
-        As for `read_scan`. `source` may also be what `open_scan` returned.
+        As for `read_scan`. `source` may also be what `open_scan` returned, or an array. A masked
+        array's masked pixels are left out of the work, and are NaN in the output if it can hold that.
     output : path
         A .dcm or .png file for one slice, a .nii, .nii.gz, .tif or .npy file for any number, or a folder.
     kernel : array, str or path, optional
@@ -105,7 +107,8 @@ def restore_series(
         The format of a folder's files. By default DICOM for DICOM input, one NIfTI volume for NIfTI, NRRD and
         MetaImage input, and otherwise float TIFF.
     window : (float, float), optional
-        The values that PNG draws black and white. By default the file's own, or a typical slice's range.
+        The values that PNG draws black and white. By default the file's own, or soft tissue's for
+        Hounsfield units, or a typical slice's range.
     executor : concurrent.futures.Executor, optional
         Where slices are restored. It is left running. By default, `jobs` threads.
     jobs : int, optional
@@ -127,6 +130,8 @@ def restore_series(
         If an argument is bad, the output is in the way, or no slice can be restored. Nothing is written.
     OSError
         If the output cannot be written.
+    concurrent.futures.BrokenExecutor
+        If the executor or its workers die. What is done is kept, even of a stack.
 
     Examples
     --------
@@ -139,36 +144,66 @@ def restore_series(
     if saved:
         deciding.check_agrees(saved, kernel, sigma)
     notices = Notices(notify)
-    if not isinstance(source, ScanReader):
-        source = open_scan(source, series=series, axis=axis, limits=limits)
-    elif series is not None or axis is not None:
+    if isinstance(source, ScanReader) and (series is not None or axis is not None):
         notices.add(Caution("series and axis have no effect on a scan that is open already."))
-    reader, plan = source, plan_output(output, source, format)
+    opener: Any = open_array if isinstance(source, np.ndarray) else open_scan
+    how = {"series": series, "axis": axis, "limits": limits}
+    reader = source if isinstance(source, ScanReader) else opener(source, **how)
+    plan = plan_output(output, reader, format)
     disk = Disk(plan, reader, overwrite, [Path(str(kernel))] if deciding.names_a_file(kernel) else [])
     notices.add(*forewarnings(reader, plan, window), *deciding.misfit(saved.recipe, reader) if saved else ())
 
     blur = saved.blur if saved else deciding.resolve_blur(kernel, reader, notices.add)
     if progress:
         progress(0, len(reader))
-    tuned_on = None
-    stated = None if deciding.is_auto(kernel) else blur
-    if not (job := (released := released_job(disk, reader, stated, sigma, saved, leanings, window))):
+    tuned_on, is_auto = None, deciding.is_auto(kernel)
+    if not (job := _unfinished(disk, reader, blur, is_auto, sigma, saved, leanings, window)):
+        disk.start_again()
         tuned_on, recipe = (None, saved.recipe) if saved else deciding.tune_series(reader, blur, sigma=sigma)
-        job = Job.planned(reader, blur, replace(recipe, **leanings), plan, window)
-    disk.begin(job.settings(), job.window, is_own=bool(released))
+        job = Job(reader, blur, replace(recipe, **leanings), plan, *png_look(reader, plan, window))
+        disk.begin(json.loads(job.settings()), (job.window, job.turns), job.series_uid)
     notices.add(*map(Caution, job.recipe.notices), *idle_options(job.recipe, leanings), *disk.notices)
+    if job.window is SOFT_TISSUE:
+        notices.add("The PNG files show soft tissue, from -160 to 240 HU. --window gives another range.")
 
-    job = replace(job, series_uid=disk.series_uid)
     try:
         failures = tuple(filter(None, _drive(job, disk, notices, executor, jobs, progress)))
-    except BaseException:
-        if not keep_unfinished:
+    except BaseException as error:
+        if not (keep_unfinished or isinstance(error, BrokenExecutor)):
             disk.discard()
         raise
     notices.add(*disk.notices)
     written = (plan.file,) if plan.file else tuple(disk.files[index] for index in sorted(disk.done))
     outcome = len(disk.done), failures, tuple(notices.said.values())
-    return SeriesResult(written, plan.settings, job.recipe, tuned_on, *outcome, reader.series, reader.label)
+    words = reader.series, reader.label, summary(job, disk.remarks, len(disk.done), bool(saved))
+    return SeriesResult(written, plan.settings, job.recipe, tuned_on, *outcome, *words)
+
+
+def _unfinished(
+    disk: Disk,
+    reader: ScanReader,
+    blur: deciding.StatedBlur,
+    is_auto: bool,
+    sigma: float | None,
+    saved: SavedSettings | None,
+    leanings: dict[str, Any],
+    window: Window,
+) -> Job | None:
+    """The job that was left unfinished on `disk`, if it is asked for again.
+
+    Its recipe is not tuned anew, nor a version 2 run's blur estimated, so a run outlives an upgrade.
+    """
+    try:
+        earlier, is_old = read_settings(disk.plan.journal), disk.earlier.get("version") == 2
+    except ValueError:  # There is no journal, or none that this version can use.
+        return None
+    asked = replace(saved.recipe if saved else replace(earlier.recipe, strength=1, grain=0), **leanings)
+    is_same = asked == earlier.recipe and (saved or sigma == deciding.given_sigma(asked))
+    if is_same and (deciding.is_same_blur(blur, earlier.blur) or (is_auto and is_old)):
+        for look in (png_look(reader, disk.plan, window, is_plain) for is_plain in (False, True)):
+            if disk.carry_on(look):
+                return Job(reader, earlier.blur, asked, disk.plan, *look, disk.earlier["series_uid"])
+    return None
 
 
 def restored_files(
@@ -183,16 +218,18 @@ def restored_files(
     progress: Progress | None = None,
     checkpoint: Checkpoint | None = None,
     notify: deciding.Notify | None = None,
+    into: ZipFile | None = None,
 ) -> Iterator[tuple[str, bytes] | Failure]:
     """Restore a series in memory, and give each file's name and bytes, or a slice's `Failure`.
 
     The files are those that `restore_series` writes to a folder. `blur` and `recipe` are as `tune_series`
     takes and gives them. `checkpoint` is called often within each slice, on the executor. What it or
     `progress` raises ends the run. `notify` is told what restoring the slices brought to light.
+    Files are written `into` an open zip, if there is one, instead of being given: that takes half the memory.
     """
     plan = plan_folder(Path(), reader, format or None)
-    job = Job.planned(reader, deciding.as_blur(blur), recipe, plan, window)
-    memory = Memory(plan, reader, job.settings())
+    job = Job(reader, deciding.as_blur(blur), recipe, plan, *png_look(reader, plan, window))
+    memory = Memory(plan, reader, job.settings(), into)
     notices = Notices(notify, known=(*reader.notices, *recipe.notices))
     with closing(_drive(job, memory, notices, executor, jobs, progress, checkpoint)) as steps:
         for failure in steps:
@@ -218,14 +255,17 @@ def _drive(
             if isinstance(outcome, Failure):
                 failures.append(outcome)
             else:
-                output.write(outcome.at, outcome.data)
+                for remark in outcome.remarks:
+                    output.remarks.setdefault(remark, []).append(outcome.at)
+                output.write(outcome.at, outcome.data, bool(outcome.remarks))
                 notices.add(*outcome.notices)
             yield outcome if isinstance(outcome, Failure) else None
             if progress:
                 progress(done, total)
     if len(failures) == total:
         raise ValueError(f"No slice could be restored. {failures[0].message}")
-    if job.is_stack and failures:
+    notices.name_slices(output.remarks)
+    if job.plan.is_stack and failures:
         notices.add("Slices that failed are filled with NaN.")
     yield from (Failure(None, message) for message in job.reader.unreadable)
     output.finish()

@@ -1,17 +1,19 @@
 """What a run says: before the work wherever it can, and each thing once."""
 
-from __future__ import annotations
-
 import contextlib
 import re
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from ..plus import Recipe
 from ..scans import Caution, ScanError, ScanReader
+from ..scans.model import counted
 from ..scans.writing.outputs import Plan
 from ..scans.writing.stacks import check_nifti
 from .deciding import Notify, typical_slices
+from .slices import UNCHANGED, Job
 
 
 class Notices:
@@ -26,6 +28,24 @@ class Notices:
                 self.said[_kind(notice)] = notice
                 if self._notify:
                     self._notify(notice)
+
+    def name_slices(self, remarks: dict[str, list[int]]) -> None:
+        """Say each remark with the slices that it is true of."""
+        for remark, indices in remarks.items():
+            runs = np.split(numbers := np.unique(indices) + 1, np.flatnonzero(np.diff(numbers) > 1) + 1)
+            listed = ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs)
+            if remark != UNCHANGED:
+                self.add(Caution(f"Slice{'s' * (len(numbers) > 1)} {listed}: {remark}"))
+
+
+def summary(job: Job, remarks: dict[str, list[int]], restored: int, is_saved: bool) -> str:
+    """What was done, with no claim on the slices that came back as they were."""
+    if (unchanged := len(set(remarks.get(UNCHANGED, ())))) == restored:
+        return "No noise was removed." if job.recipe.settings or len(remarks) > 1 else job.recipe.summary()
+    said = job.recipe.summary(job.reader.units)
+    if is_saved and job.recipe.adapts:  # The recipe's noise level is another scan's.
+        said = "Applied the saved recipe to each slice's own noise."
+    return f"{said} Left {counted(unchanged, 'slice')} unchanged." if unchanged else said
 
 
 def _kind(notice: str) -> str:

@@ -1,25 +1,26 @@
 """Restore a series' slices on an executor, a few at a time, and encode each as it comes back."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from ..checks import Array, whole
+from ..checks import whole
 from ..cores import submitted, threads, usable_cores
 from ..plus import Recipe, restore, settings_json
 from ..scans import Caution, Scan, ScanError, ScanReader
 from ..scans.model import printable
 from ..scans.writing.encoders import new_uid, to_dicom, to_nifti, to_npy, to_part, to_png, to_tiff
 from ..scans.writing.outputs import Plan
-from .deciding import StatedBlur, given_sigma, kernel_for, off_recipe, typical_slices
+from .deciding import StatedBlur, arrays_of, given_sigma, off_recipe, typical_slices
 
+#: The remark on a slice that came back as it went in. It is counted, and not said.
+UNCHANGED = "unchanged"
+SOFT_TISSUE = (-160.0, 240.0)
 Window = tuple[float, float] | None
 Progress = Callable[[int, int], object]
 Checkpoint = Callable[[float], object]
@@ -34,11 +35,12 @@ class Failure:
 
 
 class Encoded(NamedTuple):
-    """The slice `at` an index as the bytes of a file, and the notices from reading and restoring it."""
+    """The slice `at` an index as a file's bytes, with `notices` on the series and `remarks` on itself."""
 
     at: int
     data: bytes
     notices: tuple[str, ...]
+    remarks: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -48,18 +50,11 @@ class Job:
     reader: ScanReader
     blur: StatedBlur
     recipe: Recipe
-    format: str = "npy"
-    #: The slices are parts of one file, rather than files of their own.
-    is_stack: bool = False
-    series_uid: str = ""
+    plan: Plan = field(default_factory=lambda: Plan("npy", 1))
+    #: What PNG draws black and white, and whether it turns the slices the right way up.
     window: Window = None
-    compress: bool = True
-
-    @classmethod
-    def planned(cls, reader: ScanReader, blur: StatedBlur, recipe: Recipe, plan: Plan, window: Window) -> Job:
-        """The job that makes the files of a `plan`, as a new series."""
-        window = png_window(reader, window) if plan.format == "png" else None
-        return cls(reader, blur, recipe, plan.format, plan.is_stack, new_uid(), window, plan.compress)
+    turns: bool = False
+    series_uid: str = field(default_factory=new_uid)
 
     def settings(self) -> bytes:
         """The settings file from which the run can be repeated."""
@@ -82,28 +77,34 @@ class Job:
 
     def encode(self, image: NDArray, scan: Scan) -> bytes:
         """The file for an `image` that was restored from the one-slice `scan`."""
-        if self.is_stack:
-            return to_part(image, self.format, scan)
-        match self.format:
+        if self.plan.is_stack:
+            return to_part(image, self.plan.format, scan)
+        match self.plan.format:
             case "dicom":
                 blur = self.blur if isinstance(self.blur, str) else "custom"
                 how = f"Blur {blur}, strength {self.recipe.strength:g}, grain {self.recipe.grain:g}."
                 return to_dicom(image, scan, series_uid=self.series_uid, description=how)
             case "nifti":
-                return to_nifti(image, scan, compress=self.compress)
+                return to_nifti(image, scan, compress=self.plan.compress)
             case "tiff":
                 return to_tiff(image, scan=scan)
             case "npy":
                 return to_npy(image, scan=scan)
-        return to_png(image, self.window, scan.inverted)
+        return to_png(scan.view().turn(image) if self.turns else image, self.window, scan.inverted)
 
 
-def png_window(reader: ScanReader, window: Window) -> tuple[float, float]:
-    """One window for all slices: the one given, or the file's own, or a typical slice's range."""
-    if window := window or reader.window:
-        return window
-    content = reader.read(typical_slices(reader)[0]).content()
-    return float(content.min()), float(content.max())
+def png_look(reader: ScanReader, plan: Plan, window: Window, is_plain: bool = False) -> tuple[Window, bool]:
+    """A `Job`'s `window` and `turns`. Runs with version 2 settings were plain: no CT window, and no turn.
+
+    The window is the one given, or the file's own, or soft tissue's, or a typical slice's range.
+    """
+    if plan.format != "png":
+        return None, False
+    if not (window := window or reader.window):
+        scan = reader.read(typical_slices(reader)[0])
+        extremes = float(scan.content().min()), float(scan.content().max())
+        window = SOFT_TISSUE if scan.is_hounsfield and not is_plain else extremes
+    return window, not is_plain
 
 
 class _Stop(Exception):
@@ -125,30 +126,37 @@ def restored_slices(
     def calls() -> Iterator[tuple[int, tuple[Any, ...]]]:
         for index in indices:
             try:
-                scan = job.reader.read(index)
-                arrays = scan.pixels[0], kernel_for(job.blur, scan.spacing), scan.padding_of(0)
-            except Exception as error:
+                arguments = arrays_of(scan := job.reader.read(index), job.blur) | job.options(index)
+            except (ValueError, MemoryError) as error:
                 unread.append(_failure(error, index, len(job.reader)))
             else:
                 scans[index] = scan
-                yield index, (_restore, *arrays, job.options(index), checkpoint)
+                yield index, (_restore, arguments, checkpoint)
+
+    def finish(index: int, future: Future) -> Encoded | Failure:
+        scan = scans.pop(index)
+        try:
+            image, notices, remarks = future.result()
+            return Encoded(index, job.encode(image, scan), (*scan.notices, *map(Caution, notices)), remarks)
+        except Exception as error:
+            if _is_fatal(error):
+                raise
+            return _failure(error, index, len(job.reader))
 
     with threads(executor, jobs) as pool, closing(submitted(calls(), pool, 2 * jobs, True)) as batches:
-        for batch in batches:
-            for index, future in batch.items():
+        try:
+            for index, future in (item for batch in batches for item in batch.items()):
                 while unread and (unread[0].index or 0) < index:
                     yield unread.pop(0)
-                yield _finish(job, index, scans.pop(index), future)
+                yield finish(index, future)
+        except _Stop as stop:
+            raise stop.args[0] from None
+        except Exception as error:  # No slice is to blame, so none must be written off.
+            raise BrokenExecutor(f"The workers have stopped. {_cause(error)}") from error
     yield from unread
 
 
-def _restore(
-    image: Array,
-    kernel: Array | None,
-    padding: NDArray | None,
-    options: dict[str, Any],
-    checkpoint: Checkpoint | None,
-) -> tuple[Array, tuple[str, ...]]:
+def _restore(arguments: dict[str, Any], checkpoint: Checkpoint | None) -> tuple[NDArray, Any, Any]:
     def progress(share: float) -> None:
         try:
             if checkpoint:
@@ -156,23 +164,22 @@ def _restore(
         except Exception as error:
             raise _Stop(error) from None
 
-    restoration = restore(image, kernel, padding=padding, progress=progress, **options)
-    return restoration.image, restoration.notices
+    result = restore(**arguments, progress=progress)
+    remarks = [each for each in result.notices if each not in result.recipe.notices]
+    remarks += [UNCHANGED] * bool((result.image == arguments["image"]).all())
+    return result.image, result.recipe.notices, tuple(remarks)
 
 
-def _finish(job: Job, index: int, scan: Scan, future: Future) -> Encoded | Failure:
-    try:
-        image, notices = future.result()
-        return Encoded(index, job.encode(image, scan), (*scan.notices, *map(Caution, notices)))
-    except _Stop as stop:
-        raise stop.args[0] from None
-    except Exception as error:
-        return _failure(error, index, len(job.reader))
+def _is_fatal(error: Exception) -> bool:
+    """Whether an error comes from a checkpoint, or from the workers or their network, not from a slice."""
+    is_remote = type(error).__module__.startswith("distributed") or isinstance(error.__cause__, OSError)
+    return is_remote or isinstance(error, _Stop | BrokenExecutor | CancelledError | OSError)
+
+
+def _cause(error: Exception) -> str:
+    return printable(str(error) or type(error).__name__, 400)
 
 
 def _failure(error: Exception, index: int, count: int) -> Failure:
-    if isinstance(error, ScanError) and (count == 1 or str(error).startswith("Slice ")):
-        return Failure(index, str(error))
-    return Failure(
-        index, f"Slice {index + 1} of {count}: {printable(str(error) or type(error).__name__, 400)}"
-    )
+    is_placed = isinstance(error, ScanError) and (count == 1 or str(error).startswith("Slice "))
+    return Failure(index, str(error) if is_placed else f"Slice {index + 1} of {count}: {_cause(error)}")

@@ -90,6 +90,9 @@ def test_a_bad_slice_gives_status_1(capsys):
         ("image.npy -o out.png --format npy", "named as png"),
         ("image.npy -o study.zip/out", "is a file"),
         ("image.npy -o image.npy --overwrite", "never overwritten"),
+        ("study.zip -o out --each --series 2", "Leave one of them out"),
+        ("study.zip -o out.nii.gz --each", "give a folder"),
+        ("study.zip -o out --each --blur fuzzy:3", "box:SIZE"),
         ("series -o out.dcm", "holds one slice, not 3"),
     ],
 )
@@ -184,3 +187,22 @@ def test_a_number_that_could_be_two_is_refused(capsys):
 def test_an_option_with_no_effect_says_so_even_when_quiet(option, capsys):
     assert run(f"series/0.dcm -o out.dcm -q {option}") == 0
     assert capsys.readouterr().err.startswith(f"warning: {option.split()[0]} has no effect")
+
+
+def test_each_ends_with_a_table(capsys):
+    Path("series/1.dcm").write_bytes(Path("series/1.dcm").read_bytes()[:-9])
+    Path("series/other").write_bytes(dicom(ct(noisy_disc(), SeriesInstanceUID="1.9", SeriesNumber=8)))
+    assert run("series -o out") == 2
+    assert "restore them all with --each" in capsys.readouterr().err
+    assert run("series -o out --each") == 1
+    table = capsys.readouterr().err.splitlines()[-3:]
+    assert [row.split()[:4] for row in table] == [
+        ["Series", "Input", "Output", "State"],
+        ["2", "./", "series_2_CT", "failed"],
+        ["8", "other", "series_8_CT", "restored"],
+    ]
+    assert "1 of 3 slices. Slice 2 of 3: 1.dcm" in table[1]
+    assert run("study.zip -o all --each -q") == 0
+    assert capsys.readouterr().err == ""
+    assert run("study.zip -o all --each -q") == 2
+    assert "--overwrite" in capsys.readouterr().err

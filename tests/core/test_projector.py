@@ -164,3 +164,13 @@ def test_the_stored_presets_are_whole_and_a_sample_recomputes():
 def test_bad_arguments_name_their_cause(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+def test_angles_that_look_like_radians_get_a_warning(recwarn):
+    for degrees in (np.arange(90) * 2.0, [0.5], [0, 1, 2, 3], np.linspace(88, 92, 9)):
+        ec.Projector(8, degrees)
+    assert not recwarn
+    for radians in (np.radians(np.arange(90) * 2), np.linspace(-np.pi, np.pi, 7)):
+        with pytest.warns(UserWarning, match=r"np\.degrees") as caught:
+            ec.Projector(8, radians)
+        assert caught[0].filename == __file__

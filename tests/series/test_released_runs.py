@@ -14,13 +14,16 @@ from scan_makers import ct, dicom, noisy_disc
 
 from eriwsta_core import open_scan, read_scan, restore_series
 
+WRITTEN = 1_700_000_000  # When the inputs were, which a zip does not keep exactly.
 STACK = {"kernel": "gaussian:0.4mm", "grain": 0.2}
 
 
 @pytest.fixture(autouse=True)
 def unfinished(tmp_path, monkeypatch):
     with zipfile.ZipFile(Path(__file__).parent / "released" / "unfinished.zip") as archive:
-        archive.extractall(tmp_path)  # The inputs come first, so they are the older.
+        archive.extractall(tmp_path)
+    for path in (*tmp_path.glob("in/*"), tmp_path / "in.nii"):
+        os.utime(path, (WRITTEN, WRITTEN))
     monkeypatch.chdir(tmp_path)
 
 
@@ -45,12 +48,9 @@ def test_other_settings_do_not(options):
         restore_series("in", "dicom", **options)
 
 
-@pytest.mark.parametrize(("changed", "age"), [(0, 1000), (3, -1000)], ids=["other pixels", "a newer file"])
-def test_another_input_does_not(changed, age):
+def test_another_input_does_not():
     before = read_scan("dicom").pixels
-    path = Path(f"in/{changed}.dcm")
-    path.write_bytes(dicom(ct(noisy_disc(9), changed)))
-    os.utime(path, (path.stat().st_mtime - age,) * 2)
+    Path("in/0.dcm").write_bytes(dicom(ct(noisy_disc(9))))
     with pytest.raises(ValueError, match="unfinished run with other settings"):
         restore_series("in", "dicom")
     assert_allclose(read_scan("dicom").pixels, before)

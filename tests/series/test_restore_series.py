@@ -1,9 +1,12 @@
 """`restore_series` tunes once, streams, and loses nothing."""
 
+import io
 import json
+import multiprocessing
 import os
 import re
-from concurrent.futures import Executor, Future
+import zipfile
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pydicom
@@ -184,11 +187,17 @@ def test_a_file_that_appears_meanwhile_is_kept(tmp_path):
     assert names(tmp_path) == ["out"]
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_result(tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path / "dask"}
     with distributed.Client(n_workers=1, threads_per_worker=2, **options) as client:
         result = restore_series(npy(STACK), tmp_path / "dask.npy", executor=client.get_executor())
+        stop = lambda done, _: done == 1 and client.close()  # noqa: E731
+        with pytest.raises(BrokenExecutor):
+            restore_series(
+                npy(STACK), tmp_path / "cut", executor=client.get_executor(), jobs=1, progress=stop
+            )
     restore_series(npy(STACK), tmp_path / "threads.npy")
     assert result.failures == ()
     assert_array_equal(np.load(tmp_path / "dask.npy"), np.load(tmp_path / "threads.npy"))
@@ -332,6 +341,9 @@ def test_the_files_in_memory_are_those_on_disk(format, tmp_path):
     result = restore_series(reader, tmp_path, format=format)
     assert sorted(files) == names(tmp_path)
     assert [files[path.name] for path in result.written] == [path.read_bytes() for path in result.written]
+    with zipfile.ZipFile(io.BytesIO(), "w") as archive:
+        assert list(restored_files(reader, None, result.recipe, format=format, into=archive)) == []
+        assert {name: archive.read(name) for name in archive.namelist()} == files
 
 
 def test_a_checkpoint_stops_the_run_but_a_failure_does_not():
@@ -371,3 +383,72 @@ def test_a_saved_noise_level_warns_on_a_scan_in_other_units(tmp_path):
     (notice,) = restore_series(npy(STACK[1] / 1000), tmp_path / "c.npy", settings=saved).notices
     assert isinstance(notice, Caution)
     assert f"assume noise of {sigma:.3g}" in notice
+
+
+class Dying(Inline):
+    """Runs two calls, and leaves the others as a dead pool does."""
+
+    def __init__(self, end):
+        self.calls, self.failing, self.end = 0, (), end
+
+    def submit(self, function, *arguments):
+        if self.calls < 2:
+            return super().submit(function, *arguments)
+        self.end(future := Future())
+        return future
+
+
+def shut_down(_):
+    with ThreadPoolExecutor(1) as pool:
+        pass
+    pool.submit(int)
+
+
+@pytest.mark.parametrize(
+    ("name", "end", "cause"),
+    [
+        ("out.npy", shut_down, "after shutdown"),
+        ("out", Future.cancel, "CancelledError"),
+        ("out.npy", lambda future: future.set_exception(BrokenExecutor("killed")), "killed"),
+        ("out", lambda future: future.set_exception(ConnectionResetError("no route")), "no route"),
+    ],
+)
+def test_a_dead_executor_stops_the_run_and_keeps_what_is_done(name, end, cause, tmp_path):
+    with pytest.raises(BrokenExecutor, match=cause):
+        restore_series(npy(STACK), tmp_path / name, executor=Dying(end), jobs=1)
+    result = restore_series(npy(STACK), tmp_path / name, executor=(executor := Inline()))
+    assert (executor.calls < 5, result.restored, result.failures) == (True, 5, ())
+    assert np.isfinite(read_scan(tmp_path / name).pixels).all()
+
+
+@pytest.mark.slow
+def test_a_worker_process_that_is_killed_stops_the_run(tmp_path):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+
+        def kill(done, _):
+            if done == 1:
+                pool.submit(os._exit, 1)
+
+        with pytest.raises(BrokenExecutor, match="terminated abruptly"):
+            restore_series(npy(STACK), tmp_path, executor=pool, jobs=1, progress=kill)
+    assert {"slice_0001.tif", "unfinished.json"} <= set(names(tmp_path))
+
+
+@pytest.mark.parametrize("axis", [0, 2])
+def test_a_masked_array_is_restored_and_keeps_its_mask(axis, tmp_path):
+    mask = np.random.default_rng(0).random((2, 48, 48)) < 0.03
+    masked = np.ma.masked_equal(np.moveaxis(np.where(mask, -9999, STACK[:2]), 0, axis), -9999)
+    restore_series(masked, tmp_path / "out.npy", sigma=12)
+    result = np.moveaxis(np.load(tmp_path / "out.npy"), axis, 0)
+    assert_array_equal(np.isnan(result), mask)
+    assert np.nanstd(result[:, 18:30, 18:30]) < 5
+
+
+def test_no_noise_is_said_to_be_removed_where_none_was(tmp_path):
+    blank = np.zeros((2, 48, 48), "float32")
+    first = restore_series(np.concatenate([STACK[:2], blank]), tmp_path / "a.npy")
+    assert re.fullmatch(r"Removed noise of about 1[12][.0-9]*\. Left 2 slices unchanged\.", first.summary)
+    assert restore_series(blank, tmp_path / "b.npy").summary == "Found no noise to remove."
+    assert (
+        restore_series(blank, tmp_path / "c.npy", settings=first.settings).summary == "No noise was removed."
+    )

@@ -1,20 +1,19 @@
 """Build a derived DICOM image: start from all that the source holds, and remove what no longer applies."""
 
-from __future__ import annotations
-
 import contextlib
 import io
 import re
 import uuid
 from datetime import datetime
+from importlib import metadata
 
-from pydicom import Dataset, FileMetaDataset, uid
+from pydicom import Dataset, FileMetaDataset, Sequence, uid
 from pydicom.charset import convert_encodings, encode_string
 from pydicom.datadict import keyword_for_tag
 from pydicom.tag import BaseTag
 
 from ..formats.dicom.dicom_elements import number, public_copy, settle, unpacked, verbatim, word, words
-from ..model import SIGNATURE, Origin, Scan
+from ..model import SIGNATURE, Origin, Scan, is_uid
 from .stored_pixels import decimal, put, store_pixels
 
 #: The classes that can hold a restored slice, by the source's class. Any other gives a secondary capture.
@@ -50,7 +49,6 @@ _REQUIRED = """PatientName PatientID PatientBirthDate PatientSex StudyDate Study
     StudyID AccessionNumber Manufacturer""".split()  # noqa: SIM905
 #: Where none of these says what is shown, it may be a paired part, whose side must then be stated or empty.
 _ANATOMY = ("ImageLaterality", "AnatomicRegionSequence", "SegmentSequence", "SpecimenDescriptionSequence")
-_UID = re.compile(r"(?=.{1,64}$)[012](\.(0|[1-9][0-9]*))+")
 
 
 def encode(result: Scan, series_uid: str, instance_uid: str, description: str) -> bytes:
@@ -141,6 +139,7 @@ def _identify(image: Dataset, source: Dataset, origin: Origin, series_uid: str, 
         InstanceCreationDate=date,
         InstanceCreationTime=time,
     )
+    _credit(image, date + time)
     if not word(source, "StudyInstanceUID"):
         put(image, StudyInstanceUID=_uid_within(series_uid, "study"))
     name = getattr(image.get_item("SeriesDescription"), "value", None) or b"restored"
@@ -154,13 +153,25 @@ def _identify(image: Dataset, source: Dataset, origin: Origin, series_uid: str, 
         put(image, SeriesDescription=text)
     if origin.is_lossy:
         put(image, LossyImageCompression="01")
-    if all(_UID.fullmatch(word(source, keyword)) for keyword in ("SOPClassUID", "SOPInstanceUID")):
+    if all(is_uid(word(source, keyword)) for keyword in ("SOPClassUID", "SOPInstanceUID")):
         reference = Dataset()
         reference.ReferencedSOPClassUID = word(source, "SOPClassUID")
         reference.ReferencedSOPInstanceUID = word(source, "SOPInstanceUID")
         if "ReferencedFrameNumber" in origin.frame:
             reference.ReferencedFrameNumber = origin.frame["ReferencedFrameNumber"]
         image.SourceImageSequence = [reference]
+
+
+def _credit(image: Dataset, moment: str) -> None:
+    """Name this software after whatever else has contributed. The Manufacturer stays the scanner's."""
+    purpose, software = Dataset(), Dataset()
+    put(purpose, CodeValue="109102", CodingSchemeDesignator="DCM", CodeMeaning="Processing Equipment")
+    put(software, Manufacturer="ERIWSTA", ManufacturerModelName=SIGNATURE, ContributionDateTime=moment)
+    put(software, PurposeOfReferenceCodeSequence=[purpose], ContributionDescription="Not for diagnosis")
+    with contextlib.suppress(metadata.PackageNotFoundError):  # A checkout need not be installed.
+        software.SoftwareVersions = metadata.version("eriwsta")
+    others = image.get("ContributingEquipmentSequence")
+    put(image, ContributingEquipmentSequence=[*(others if isinstance(others, Sequence) else ()), software])
 
 
 def _place(image: Dataset, result: Scan, series_uid: str) -> None:

@@ -1,7 +1,5 @@
 """Encode a restored slice as the bytes of a file."""
 
-from __future__ import annotations
-
 import dataclasses
 import io
 import uuid
@@ -12,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ...checks import as_image
 from .. import decoding_process
 from ..formats.pixel_values import narrow
-from ..model import SIGNATURE, Origin, Plane, Scan
+from ..model import SIGNATURE, Origin, Plane, Scan, is_uid
 from ..reading.reader import ScanReader
 from .stacks import Stack, check_nifti, write_stack
 
@@ -142,12 +140,8 @@ def to_dicom(
     values = result.pixels[0]
     if max(values.shape) >= 2**16:
         raise ValueError(f"DICOM holds at most 65535 rows and columns, not {values.shape}. Use TIFF or NPY.")
-    if series_uid is not None and not (
-        len(series_uid) <= 64 and all(map(str.isdecimal, series_uid.split(".")))
-    ):
-        raise ValueError(
-            f"series_uid must be up to 64 digits and dots, as from new_uid(), not {series_uid!r}."
-        )
+    if series_uid is not None and not is_uid(series_uid):
+        raise ValueError(f"series_uid must be a valid DICOM UID, as from new_uid(), not {series_uid!r}.")
     uids = series_uid or new_uid(), new_uid()
     return decoding_process.call(
         "writing.derived_dicom.encode", result, *uids, description, pixels=values.size

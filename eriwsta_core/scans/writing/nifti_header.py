@@ -1,7 +1,5 @@
 """Build the header of a NIfTI result. This runs in the helper process, as nibabel is slow to import."""
 
-from __future__ import annotations
-
 import nibabel
 import numpy as np
 from numpy.typing import NDArray

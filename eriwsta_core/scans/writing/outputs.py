@@ -1,7 +1,5 @@
 """Decide what an output's name means, and write files so that nothing is lost."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 import re
@@ -43,7 +41,8 @@ class Plan:
 
     @property
     def is_stack(self) -> bool:
-        return self.count > 1 and self.file is not None
+        """Whether slices are put together in the source's order of axes, which NPY keeps even for one."""
+        return self.file is not None and (self.count > 1 or self.format == "npy")
 
     @property
     def compress(self) -> bool:

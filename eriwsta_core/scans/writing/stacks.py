@@ -1,7 +1,5 @@
 """Write slices to one NPY, TIFF or NIfTI file as they come, in the order of axes that the source had."""
 
-from __future__ import annotations
-
 import gzip
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -49,8 +47,8 @@ def write_stack(file: BinaryIO, format: str, stack: Stack, compress: bool = True
 def _write_npy(file: BinaryIO, stack: Stack) -> None:
     """With the slices last, the file is in Fortran order, so that it too is written a slice at a time."""
     axes = stack.planes[0].layout.axes
-    is_last = axes.endswith("Z")
-    header = {"descr": stack.dtype.str, "fortran_order": is_last, "shape": stack.shape(axes)}
+    is_last, shape = axes.endswith("Z"), stack.shape(axes if len(stack.planes) > 1 else axes.replace("Z", ""))
+    header = {"descr": stack.dtype.str, "fortran_order": is_last, "shape": shape}
     np.lib.format.write_array_header_1_0(file, header)
     for sheet in stack.sheets(axes[::-1] if is_last else axes):
         file.write(sheet.tobytes())
@@ -120,17 +118,14 @@ def check_nifti(planes: Sequence[Plane]) -> list[str]:
         return [
             f"The input gives {known}, so the NIfTI file starts at the origin, with 1 mm where none is given."
         ]
-    step = stack_affine(planes)[:, 2]
-    tilt = math.degrees(
-        math.acos(
-            min(1, abs(step @ planes[0].normal) / np.linalg.norm(step) / np.linalg.norm(planes[0].normal))
-        )
-    )
-    if tilt < 0.5 or planes[0].layout.header:
-        return []
-    return [
-        Caution(
-            f"The slices are tilted by {tilt:.1f}° to their stack. The NIfTI file's sform holds that shear, "
-            "which nibabel reads and ITK does not."
-        )
-    ]
+    notices: list[str] = []
+    if not planes[0].spacing:
+        notices.append(Caution("The input gives no pixel spacing, so the NIfTI file's 1 mm is made up."))
+    if len(planes) == 1 and not planes[0].depth:
+        notices.append("The input gives no slice thickness, so the NIfTI file's 1 mm is made up.")
+    step, normal = stack_affine(planes)[:, 2], planes[0].normal
+    tilt = math.degrees(math.atan2(np.linalg.norm(np.cross(step, normal)), abs(step @ normal)))
+    if tilt >= 0.5 and not planes[0].layout.header:
+        sheared = "The NIfTI file's sform holds that shear, which nibabel reads and ITK does not."
+        notices.append(Caution(f"The slices are tilted by {tilt:.1f}° to their stack. {sheared}"))
+    return notices

@@ -1,7 +1,5 @@
 """Store a restored slice as 16-bit integers, with everything that gives those integers their meaning."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

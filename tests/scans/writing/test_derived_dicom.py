@@ -83,6 +83,7 @@ def errors(tmp_path):
     return check
 
 
+@pytest.mark.slow
 def test_public_images_gain_no_error(errors):
     gained, checked = {}, 0
     for name, path in public_files().items():
@@ -200,3 +201,30 @@ def test_lossy_jpeg_2000_is_flagged(syntax, reversible, flag):
 def test_a_long_description_is_cut_to_64_bytes_between_characters(charset, kept):
     source = ct(SpecificCharacterSet=charset, SeriesDescription="肝" * (kept + 3))
     assert derived(dicom(source)).SeriesDescription == "ERIWSTA+ " + "肝" * kept
+
+
+def test_this_software_is_named_after_the_others_that_contributed(errors):
+    purpose = item(CodeValue="109104", CodingSchemeDesignator="DCM", CodeMeaning="De-identifying Equipment")
+    earlier = item(Manufacturer="Other", PurposeOfReferenceCodeSequence=[purpose])
+    source = dicom(ct(Manufacturer="Maker", ContributingEquipmentSequence=[earlier]))
+    image = derived(source)
+    assert [
+        (each.Manufacturer, each.PurposeOfReferenceCodeSequence[0].CodeValue)
+        for each in image.ContributingEquipmentSequence
+    ] == [("Other", "109104"), ("ERIWSTA", "109102")]
+    assert image.Manufacturer == "Maker"
+    assert errors(derive(source)) <= errors(source)
+
+
+@pytest.mark.parametrize("invalid", ["01.02", "1.02", "1..2", "7.1", "1", "", "1.٢", "1." + "2" * 63])
+def test_an_invalid_series_uid_is_refused(invalid):
+    with pytest.raises(ValueError, match="valid DICOM UID"):
+        to_dicom(pattern(), series_uid=invalid)
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [(b"0.62", [0.62, 0.62]), (b"0.5,0.5", [0.5, 0.5]), (b"wide", None), (b"nan\\1", None)],
+)
+def test_an_odd_pixel_spacing_is_written_as_two_numbers_or_not_at_all(typed, meant):
+    assert derived(dicom(ct(), PixelSpacing=("DS", typed))).get("PixelSpacing") == meant

@@ -9,6 +9,7 @@ import pytest
 import SimpleITK
 import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
 from scan_makers import ct, dicom, folder, mat, npy, oblique, pattern, tiff, volume
 
 from eriwsta_core import restore_series
@@ -134,3 +135,29 @@ def test_nan_padding_is_nan_again(tmp_path):
     assert_array_equal(np.load(tmp_path / "out.npy"), stack)
     scan = read_scan(npy(stack))
     assert_array_equal(np.load(io.BytesIO(to_npy(scan.pixels[1], scan=scan, index=1))), stack[1])
+
+
+@pytest.mark.parametrize("shape", [(10, 12), (10, 12, 1), (10, 12, 2)])
+def test_one_slice_of_a_volume_keeps_the_headers_order_in_npy(shape, tmp_path):
+    array = pattern(shape)
+    copy(nibabel.Nifti1Image(array, np.eye(4)).to_bytes(), tmp_path / "out.npy")
+    assert_array_equal(np.load(tmp_path / "out.npy"), array.squeeze())
+
+
+@pytest.mark.parametrize("order", ["LPS", "LAS", "RAS", "PLI", "ARS"])
+def test_png_is_upright_with_a_ct_window_and_arrays_stay_as_stored(order, tmp_path):
+    shown = np.pad(pattern((2, 30, 20), high=200) - 100, ((0, 0), (5, 9), (4, 8)), constant_values=-1000)
+    shown[1] = shown[0]
+    SimpleITK.WriteImage(
+        SimpleITK.DICOMOrient(SimpleITK.GetImageFromArray(shown), order), source := tmp_path / "in.nii"
+    )
+    result = copy(source, tmp_path / "png", format="png")
+    assert_allclose(Image.open(result.written[0]), np.clip((shown[0] + 160) / 400, 0, 1) * 255, atol=0.51)
+    assert "soft tissue" in result.notices[-1]
+    copy(source, tmp_path / "out.npy")
+    assert_array_equal(np.load(tmp_path / "out.npy"), nibabel.load(source).get_fdata())
+
+
+def test_a_spacing_that_is_made_up_is_announced(tmp_path):
+    files = [dicom(ct(z=z, PixelSpacing=None)) for z in range(2)]
+    assert "1 mm is made up" in " ".join(copy(files, tmp_path / "out.nii").notices)
