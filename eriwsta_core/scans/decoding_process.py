@@ -17,6 +17,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 from typing import IO, Any
 
@@ -44,7 +45,8 @@ _decoders: dict[int, _Decoder] = {}
 def call(function: str, *arguments: Any, file: File | None = None, pixels: int = 0) -> Any:
     """Run "module.function" of this package in the process, with `file` opened as its first argument."""
     decoder = _decoders.setdefault(os.getpid(), _Decoder())
-    return decoder.call(function, arguments, file, PATIENCE_SECONDS * (1 + pixels / 4e6))
+    request = function, arguments, file.size if file else None
+    return decoder.call(request, file, PATIENCE_SECONDS * (1 + pixels / 4e6))
 
 
 def _send(pipe: IO[bytes], message: object) -> None:
@@ -65,7 +67,7 @@ class _Decoder:
         self.process: subprocess.Popen[bytes] | None = None
         self.idle: threading.Timer | None = None
 
-    def call(self, function: str, arguments: tuple[Any, ...], file: File | None, seconds: float) -> Any:
+    def call(self, request: tuple[Any, ...], file: File | None, seconds: float) -> Any:
         with self.lock:
             if self.idle:
                 self.idle.cancel()
@@ -73,7 +75,7 @@ class _Decoder:
                 # An earlier file may have harmed a used process, so only a new one's crash counts.
                 for _ in range(2 if self.process else 1):
                     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
-                        kind, value = self._exchange(function, arguments, file, seconds)
+                        kind, value = self._exchange(request, file, seconds)
                         break
                 else:
                     raise ScanError("The image data is corrupt: the decoder crashed on it.")
@@ -83,15 +85,12 @@ class _Decoder:
             raise ScanError(value)
         return value
 
-    def _exchange(
-        self, function: str, arguments: tuple[Any, ...], file: File | None, seconds: float
-    ) -> tuple[str, Any]:
-        watchdog = None
+    def _exchange(self, request: tuple[Any, ...], file: File | None, seconds: float) -> tuple[str, Any]:
+        process = self.process or self._start()
+        assert process.stdin and process.stdout
+        deadline, watchdog = time.monotonic() + 0.9 * seconds, _after(seconds, process.kill)
         try:
-            process = self.process or self._start()
-            assert process.stdin and process.stdout
-            watchdog = _after(seconds, process.kill)
-            _send(process.stdin, (function, arguments, file.size if file else None))
+            _send(process.stdin, request)
             while (reply := pickle.load(process.stdout))[0] == "read":
                 assert file
                 try:
@@ -102,35 +101,29 @@ class _Decoder:
             return reply
         except BaseException as error:
             self.stop()
-            if watchdog and isinstance(error, Exception) and self._has_fired(watchdog):
+            if isinstance(error, Exception) and time.monotonic() > deadline:
                 return "error", f"The file is probably corrupt: reading it took over {seconds:.0f} seconds."
             raise
         finally:
-            if watchdog:
-                watchdog.cancel()
-
-    @staticmethod
-    def _has_fired(timer: threading.Timer) -> bool:
-        timer.join(0.05)
-        return timer.finished.is_set()
+            watchdog.cancel()
 
     def _start(self) -> subprocess.Popen[bytes]:
-        root = str(Path(__file__).parents[2])
         try:
-            self.process = process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _START, root, *map(str, sys.path)],
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _START, *map(str, [Path(__file__).parents[2], *sys.path])],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
                 env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
             )
-            atexit.register(self.stop)
             assert process.stdout
             # Start-up hooks may print before the process has the pipe to itself.
             if not any(line.endswith(b"ready\n") for line in process.stdout):
                 raise OSError("it ended at once")
         except OSError as error:
             raise RuntimeError(f"The process that reads scans could not be started: {error}") from error
+        atexit.register(self.stop)
+        self.process = process
         return process
 
     def _stop_if_idle(self) -> None:

@@ -218,6 +218,8 @@ class Payload:
     deflated_at: int | None = None
     #: How many bytes it holds once unpacked.
     size: int = 0
+    #: The header calls it plain numbers, so a file of less than `size` is packed or cut short.
+    is_plain: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)

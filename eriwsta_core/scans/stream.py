@@ -1,7 +1,5 @@
 """A seekable file over any function that reads bytes at an offset."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Callable
 from typing import Any, BinaryIO, cast

@@ -1,7 +1,5 @@
 """How a radiologist expects to see a slice: which way up, and whether the CT windows suit it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

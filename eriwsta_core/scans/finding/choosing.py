@@ -1,12 +1,10 @@
 """Name an input's series, and pick the one that is meant. Whatever is passed over gets a notice."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from dataclasses import replace
 
-from ..formats import PICTURES
+from ..formats import PICTURES, VOLUMES
 from ..model import Choice, ScanError, SeveralSeries, counted, printable
 from .grouping import Series, joined, name_pattern
 from .inventory import Survey
@@ -60,9 +58,8 @@ def choose(named: dict[str, Series], wanted: str | int | None) -> tuple[str, Ser
             parts = [[value] for value in named if not named[value].first.is_result or len(named) == 1]
             _check_is_one_patient([named[part[0]] for part in parts])
         if parts and all(len(part) == 1 for part in parts):
-            return printable(text), _join(
-                [named[value] for value in dict.fromkeys(part[0] for part in parts)]
-            )
+            values = dict.fromkeys(part[0] for part in parts)
+            return printable(text), _join([named[value] for value in values])
         raise _question(f"There is no series {printable(wanted)}.", named, list(named))
     if len(matches) == 1:
         series = named[matches[0]]
@@ -115,9 +112,8 @@ def _main(named: dict[str, Series]) -> tuple[list[str], list[str]]:
         return is_preview or (not series.first.member and len(series.slices) <= dicom)
 
     lesser = [value for value in rest if is_lesser(named[value])]
-    return [value for value in rest if value not in lesser], notices + _passed_over(
-        named, lesser, "a preview or copy"
-    )
+    notices += _passed_over(named, lesser, "a preview or copy")
+    return [value for value in rest if value not in lesser], notices
 
 
 def _passed_over(named: dict[str, Series], values: list[str], reason: str) -> list[str]:
@@ -133,7 +129,7 @@ def _check_is_one_patient(several: list[Series]) -> None:
     members = [series.first.member for series in several if series.first.member]
     stacks = [series.slices[0] for series in several if len(series.slices) > 1]
     studies = {plane.member.study_uid for _, plane, _ in stacks if plane.member}
-    volumes = {file for file, plane, _ in stacks if plane.format in ("NIfTI", "NRRD", "MetaImage")}
+    volumes = {file for file, plane, _ in stacks if plane.format in VOLUMES}
     if (patients := len({member.patient for member in members})) > 1 or len(studies | volumes) > 1:
         whose = f"are of {patients}" if patients > 1 else "are separate scans, and may be of"
         raise ScanError(

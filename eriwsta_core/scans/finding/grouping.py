@@ -4,10 +4,8 @@ DICOM files say so in their tags. Other files say it by their format, size and f
 arrays, and by names that differ only in a running number.
 """
 
-from __future__ import annotations
-
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -76,13 +74,10 @@ def _kind(plane: Plane) -> Hashable:
 
 
 def _others(slices: list[Slice]) -> list[Series]:
-    parts = _by(slices, lambda item: item.file)
-    stacks = [
-        stack for part in parts for stack in _by(part, lambda item: (item.plane.part, _kind(item.plane)))
-    ]
+    stacks = _by(slices, lambda item: (item.file, item.plane.part, _kind(item.plane)))
     singles = [stack[0] for stack in stacks if len(stack) == 1]
     # Each file of a stack may call its one variable by another name.
-    alone = {part[0].file for part in parts if len(part) == 1}
+    alone = {file for file, count in Counter(item.file for item in slices).items() if count == 1}
     folders = _by(
         singles,
         lambda item: (item.file.folder, item.file in alone or item.plane.part or None, _kind(item.plane)),
@@ -151,9 +146,8 @@ def _dicom(slices: list[Slice]) -> list[Series]:
         return whose, member.series_number, member.is_scout, _kind(item.plane)
 
     series = [_without_copies(same) for same in _by(slices, identity)]
-    series = [each for each in series if len(each.slices) > 1] + _rejoined(
-        [each for each in series if len(each.slices) == 1]
-    )
+    singles = [each for each in series if len(each.slices) == 1]
+    series = [each for each in series if len(each.slices) > 1] + _rejoined(singles)
     series = [
         _in_order(one_pass)
         for each in series
@@ -200,9 +194,7 @@ def _rejoined(singles: list[Series]) -> list[Series]:
             places = np.array([item.plane.position for item in slices])
             is_one = bool(abs(np.cross(places - places[0], slices[0].plane.normal)).max() < 0.01)
         if len(alike) > 1 and is_one and np.diff(heights).min() > _SAME_PLACE:
-            notice = (
-                f"Each of {len(alike)} slices has its own series UID. They fit together, and were joined."
-            )
+            notice = f"Each of {len(alike)} slices has its own series UID. They fit, and were joined."
             found.append(Series(slices, (notice,)))
         else:
             found += alike
@@ -296,9 +288,7 @@ def _in_order(series: Series) -> Series:
         )
     elif not is_placed and len({item.file for item in slices}) > 1:
         notices.append("The slices have no positions along one axis, so they are ordered by instance number.")
-    return replace(
-        series, slices=[slices[at] for at in np.argsort(heights, kind="stable")], notices=tuple(notices)
-    )
+    return Series([slices[at] for at in np.argsort(heights, kind="stable")], tuple(notices), series.detail)
 
 
 def joined(several: list[Series]) -> Series:

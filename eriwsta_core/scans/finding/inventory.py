@@ -1,23 +1,26 @@
 """Read the header of every file in an input, and tell slices from the files around them."""
 
-from __future__ import annotations
-
 import contextlib
 import json
 import posixpath
 import re
 from dataclasses import dataclass, field, replace
+from itertools import groupby, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import decoding_process
-from ..formats import FORMATS, GZIP, HEAD_BYTES, SUPPORTED, is_dicomdir, miswritten_header, recognise
+from ..formats import HEAD_BYTES, SUPPORTED, SURVEYORS, UNREAD, is_dicomdir, recognise
 from ..model import Limits, Plane, ScanError, printable
 from .sources import File, Source, beside, in_order, list_files
 
 #: The names under which a folder of results records its run, once it has finished and until then.
 SETTINGS, UNFINISHED = "settings.json", "unfinished.json"
-_DATA_SUFFIXES = (".raw", ".zraw", ".img", ".raw.gz", ".img.gz")
+_DATA_FILE = re.compile(r"(?i)\.(z?raw|img|vol|bin|dat)(\.gz)?$")
+_BARE = (
+    "The file seems to hold bare raw data. Give its header (.mhd, .nhdr or .hdr) too, or write a .mhd with "
+    "the five lines NDims, DimSize, ElementSpacing, ElementType and ElementDataFile."
+)
 
 
 class Slice(NamedTuple):
@@ -59,19 +62,13 @@ def survey(source: Source, limits: Limits, axis: str | None) -> Survey:
     for file in files:
         name = None
         try:
-            head = file.read_at(0, HEAD_BYTES)
-            name = recognise(head)
-            if name in (None, "NRRD") and (fault := miswritten_header(head)):
-                name, way = fault
-                raise ScanError(f"The {name} header {way}. Save it as UTF-8, with LF or CRLF line ends.")
-            planes = name and decoding_process.call(
-                f"formats.{FORMATS[name]}.survey", limits, axis, file=file, pixels=file.size // 100
-            )
-            if not planes:
-                is_stray = bool(name) or _is_text(head)
-                found.refused.append(
-                    Refusal(file, None, file.blame(_not_an_image(file, head, name)), is_stray)
-                )
+            name = recognise(head := file.read_at(0, HEAD_BYTES))
+            if name in UNREAD:
+                raise ScanError(_BARE if name == "gzip" and _DATA_FILE.search(file.name) else UNREAD[name])
+            reader, pixels = f"formats.{SURVEYORS.get(name or '')}.survey", file.size // 100
+            if not (planes := name and decoding_process.call(reader, limits, axis, file=file, pixels=pixels)):
+                message = file.blame(_not_an_image(file, head, name))
+                found.refused.append(Refusal(file, None, message, is_stray=bool(name) or _is_text(head)))
             elif any(0 in plane.shape for plane in planes):
                 raise ScanError("The image is empty: its header gives it no rows or no columns.")
             else:
@@ -86,17 +83,13 @@ def survey(source: Source, limits: Limits, axis: str | None) -> Survey:
     found.refused = [refusal for refusal in found.refused if refusal.file not in data]
     if not found.slices:
         cause = max(found.refused, key=lambda each: (each.format is not None, not each.is_stray)).message
-        raise ScanError(
-            cause if len(files) == 1 else f"None of the {len(files)} files is a readable image. {cause}"
-        )
+        raise ScanError(f"None of the {len(files)} files is a readable image. " * (len(files) > 1) + cause)
     _mark_results(found)
     return found
 
 
 def _is_text(head: bytes) -> bool:
-    return head.startswith((b"\xff\xfe", b"\xfe\xff", b"{")) or (
-        b"\n" in head and not re.search(rb"[\0-\x08]", head)
-    )
+    return bool(re.match(rb"\xff\xfe|\xfe\xff|\{|(?=[^\n]*\n)[^\0-\x08]*\Z", head))
 
 
 def _not_an_image(file: File, head: bytes, format: str | None) -> str:
@@ -106,10 +99,8 @@ def _not_an_image(file: File, head: bytes, format: str | None) -> str:
         return "A DICOMDIR only lists a disc's images. Give the whole folder that holds it, or a zip of that."
     if format:
         return "The DICOM file holds no image: it has no pixel data, as in a report or a plan."
-    if file.name.lower().endswith(_DATA_SUFFIXES):
-        return "The file holds bare data. Give its header (.mhd, .nhdr or .hdr) too."
-    if head.startswith(GZIP):
-        return "The gzip file is truncated, or does not hold a NIfTI image. Unpack it first."
+    if _DATA_FILE.search(file.name) and not _is_text(head):
+        return _BARE
     return f"The file is not an image in a supported format. Use {SUPPORTED}."
 
 
@@ -125,33 +116,36 @@ def _indexed(index: File, found: Survey, limits: Limits) -> list[File]:
             files.append(file)
         else:
             missing = replace(index, name="/".join(parts), path=None)
-            found.refused.append(
-                Refusal(missing, "DICOM", missing.blame("The DICOMDIR lists it, but it is missing."))
-            )
+            message = missing.blame("The DICOMDIR lists it, but it is missing.")
+            found.refused.append(Refusal(missing, "DICOM", message))
     if not files:
-        raise ScanError(
-            index.blame("The DICOMDIR lists no file that lies beside it. Give the images' folder.")
-        )
+        raise ScanError(index.blame("The DICOMDIR lists no file beside it. Give the images' folder."))
     found.paths += [file.path for file in files if file.path]
     return in_order(files)
 
 
 def _with_data(file: File, planes: list[Plane], named: dict[str, File]) -> list[Slice]:
-    names = dict.fromkeys(plane.payload.name for plane in planes if plane.payload)
-    data = {name: _data_file(file, name, named) if name else file for name in names}
-    slices = [Slice(file, plane, data[plane.payload.name] if plane.payload else file) for plane in planes]
-    for index, (_, plane, held) in enumerate(slices):
-        if plane.payload and plane.payload.name == "*.img" and held.name.lower().endswith(".gz"):
-            slices[index] = Slice(file, replace(plane, payload=replace(plane.payload, deflated_at=0)), held)
+    """Find each plane's data file, which may have been packed since its header was written."""
+    slices = []
+    for payload, share in groupby(planes, lambda plane: plane.payload):
+        data = _data_file(file, payload.name, named) if payload and payload.name else file
+        if payload and payload.deflated_at is None:
+            start, is_short = data.read_at(0, 3), payload.is_plain and data.size < payload.size
+            may_be_zlib = is_short or data.name.endswith((".Z", ".zraw"))  # Numbers may start as it does.
+            if start == b"\x1f\x8b\x08" or (may_be_zlib and re.match(rb"x[\x01^\x9c\xda]", start)):
+                payload = replace(payload, deflated_at=0)
+            elif is_short:
+                raise ScanError(data.blame("The data file is truncated: it is shorter than its header says."))
+        slices += [Slice(file, replace(plane, payload=payload), data) for plane in share]
     return slices
 
 
 def _data_file(header: File, name: str, named: dict[str, File]) -> File:
     """Find a header's data in the input, or beside it on disk. A header cannot lead out of its own folder."""
     name = name.replace("*", re.sub(r"(?i)\.hdr(\.gz)?$", "", header.basename)).replace("\\", "/")
-    for spelling in (posixpath.normpath(name), posixpath.basename(name), f"{name}.gz"):
-        file = named.get(posixpath.normpath(posixpath.join(header.folder, spelling)).casefold())
-        if file := file or beside(header, spelling.split("/")):
+    for stem, suffix in product((posixpath.normpath(name), posixpath.basename(name)), ("", ".gz", ".Z")):
+        file = named.get(posixpath.normpath(posixpath.join(header.folder, stem + suffix)).casefold())
+        if file := file or beside(header, (stem + suffix).split("/")):
             return file
     raise ScanError(f"Its data file {printable(name)} is missing. Give it too, in the same folder.")
 
@@ -176,19 +170,12 @@ def is_recorded(name: str, record: dict[str, Any]) -> bool:
 
 def _mark_results(found: Survey) -> None:
     """Recognise earlier results by the settings beside them, since not every format can say so itself."""
-    records = {
-        each.file.name: (each.file, record)
-        for each in found.refused
-        if each.is_stray
-        and each.file.name.endswith(".json")
-        and (record := read_record(each.file.read_at(0, 2**23)))
-    }
-    found.records = [file for file, _ in records.values()]
+    strays = [each.file for each in found.refused if each.is_stray and each.file.name.endswith(".json")]
+    records = {file.name: record for file in strays if (record := read_record(file.read_at(0, 2**23)))}
+    found.records = [file for file in strays if file.name in records]
     found.refused = [each for each in found.refused if each.file not in found.records]
     for index, item in enumerate(found.slices if records else []):
         names = (posixpath.join(item.file.folder, name) for name in (SETTINGS, UNFINISHED))
-        in_folder = any(
-            is_recorded(item.file.basename, records[name][1]) for name in names if name in records
-        )
+        in_folder = any(is_recorded(item.file.basename, records[name]) for name in names if name in records)
         if in_folder or f"{item.file.name}.json" in records:
             found.slices[index] = item._replace(plane=replace(item.plane, is_result=True))

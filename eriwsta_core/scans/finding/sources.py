@@ -1,7 +1,5 @@
 """Turn paths, folders, zips and uploads into a flat list of files, with nothing written to disk."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 import re
@@ -35,6 +33,7 @@ class File:
     #: Changes when the content does: a time of writing, or a checksum.
     stamp: int = 0
     path: Path | None = None
+    is_zipped: bool = False
 
     @property
     def folder(self) -> str:
@@ -110,10 +109,8 @@ def beside(file: File, parts: Sequence[str]) -> File | None:
     path = file.path.parent
     with contextlib.suppress(OSError, StopIteration, ScanError):
         for part in parts:
-            spellings = (
-                path / name for name in (part, part.lower(), part.upper(), f"{part};1", f"{part}.;1")
-            )
-            path = next(filter(os.path.exists, spellings))
+            spellings = part, part.lower(), part.upper(), f"{part};1", f"{part}.;1"
+            path = next(filter(os.path.exists, map(path.joinpath, spellings)))
         return _on_disk(path, "/".join(filter(None, [file.folder, *parts])))
     return None
 
@@ -130,7 +127,8 @@ def _is_pair(item: Any) -> bool:
 
 
 def _is_hidden(part: str) -> bool:
-    return part not in (".", "..") and part.startswith((".", "__MACOSX"))
+    """A Zarr store's hidden header is kept, since nothing else tells what its chunks are."""
+    return part not in (".", "..", ".zarray") and part.startswith((".", "__MACOSX"))
 
 
 def _walk(folder: Path) -> Iterator[Path]:
@@ -198,18 +196,15 @@ class _Unpacker:
             archive = zipfile.ZipFile(open_stream(file.read_at, file.size))
         except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
             raise ScanError("The zip is truncated or damaged.") from None
-        entries = [
-            entry
-            for entry in archive.infolist()
-            if not entry.filename.endswith("/") and not any(map(_is_hidden, entry.filename.split("/")))
-        ]
+        shown = [entry for entry in archive.infolist() if not any(map(_is_hidden, entry.filename.split("/")))]
+        entries = [entry for entry in shown if not entry.filename.endswith("/")]
         if any(entry.flag_bits & 1 for entry in entries):
             raise ScanError("The zip is encrypted. Unpack it with its password first.")
         # Only for these two methods does zipfile bound what a read may unpack.
         if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries):
             raise ScanError("The zip uses a compression other than Deflate. Unpack it first.")
         return [
-            File(entry.filename, entry.file_size, partial(self._read, archive, entry), entry.CRC)
+            File(entry.filename, entry.file_size, partial(self._read, archive, entry), entry.CRC, None, True)
             for entry in entries
         ]
 

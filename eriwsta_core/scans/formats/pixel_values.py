@@ -1,7 +1,5 @@
 """Turn stored samples into upright, grey, floating-point slices."""
 
-from __future__ import annotations
-
 import contextlib
 import re
 from collections.abc import Callable
@@ -13,15 +11,14 @@ from numpy.typing import NDArray
 from ..model import Decoded, Origin, ScanError, counted
 
 _LUMA = (0.299, 0.587, 0.114)  # ITU-R BT.601, as in DICOM and JPEG.
-_MILLIMETRES = {"m": 1e3, "cm": 10.0, "mm": 1.0, "um": 1e-3, "nm": 1e-6, "inch": 25.4}
+_MILLIMETRES = {"m": 1e3, "cm": 10.0, "mm": 1.0, "um": 1e-3, "nm": 1e-6, "pm": 1e-9, "dm": 100.0}
+_MILLIMETRES |= {"in": 25.4, "inch": 25.4, "inches": 25.4, "å": 1e-7, "\\u00c5": 1e-7, "angstrom": 1e-7}
 
 
 def check_dtype(dtype: np.dtype) -> None:
     """Refuse anything but real numbers."""
     if dtype.hasobject:
-        raise ScanError(
-            "The file holds pickled Python objects, which are never loaded. Save a numeric array."
-        )
+        raise ScanError("The file holds pickled Python objects, which are never loaded. Save plain numbers.")
     if dtype.kind == "c":
         raise ScanError("The image holds complex numbers. Save its magnitude or its real part.")
     if dtype.kind not in "buif":

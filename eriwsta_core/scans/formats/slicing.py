@@ -4,8 +4,6 @@ Each axis has a letter: Z for slices, Y for rows, X for columns and S for colour
 T (time) and Q (unnamed), every index is a series of its own.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Sequence
@@ -33,11 +31,6 @@ class Array:
 
     def size(self, letter: str) -> int:
         return self.shape[self.axes.index(letter)] if letter in self.axes else 1
-
-    def between(self, before: dict[str, int], after: dict[str, int]) -> Array:
-        """This array with further axes at either end."""
-        shape = (*before.values(), *self.shape, *after.values())
-        return replace(self, shape=shape, axes="".join((*before, self.axes, *after)))
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,7 +1,5 @@
 """Read anywhere in a deflated volume, without holding it unpacked."""
 
-from __future__ import annotations
-
 import bisect
 import zlib
 from dataclasses import replace
@@ -48,7 +46,7 @@ class _Blocks:
             try:
                 data += (more := state.decompress(chunk, _BLOCK - len(data)))
             except zlib.error:
-                raise ScanError("The compressed data is corrupt: it fails its own check.") from None
+                raise ScanError("The compressed data is corrupt, or is not gzip or zlib at all.") from None
             at += len(chunk) - len(state.unused_data if state.eof else state.unconsumed_tail)
             if not chunk and not more:
                 break

@@ -1,7 +1,5 @@
 """The one affine that places a whole stack, where there is one."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,9 +1,8 @@
 """Open a scan, and decode it whole or a slice at a time."""
 
-from __future__ import annotations
-
 import contextlib
 import hashlib
+import math
 import operator
 import threading
 from dataclasses import replace
@@ -16,22 +15,13 @@ from ..finding.choosing import check_is_no_preview, choose, lost_slices, name_se
 from ..finding.grouping import Series, group
 from ..finding.inventory import Slice, Survey, survey
 from ..finding.sources import File, Source
-from ..formats import FORMATS
+from ..formats import DECODERS
 from ..formats.pixel_values import finite
 from ..model import DEFAULT_LIMITS, Caution, Decoded, Limits, Scan, ScanError, counted, printable
 from .deflated import inflated
 from .geometry import slice_gap, unevenness
 
-_AXES = {
-    "0": "0",
-    "first": "0",
-    "1": "1",
-    "2": "2",
-    "-1": "2",
-    "last": "2",
-    "colour": "colour",
-    "color": "colour",
-}
+_AXIS_NAMES = {"first": "0", "-1": "2", "last": "2", "color": "colour"}
 
 
 class ScanReader:
@@ -76,17 +66,12 @@ class ScanReader:
         results = {item.file for item in found.slices if item.plane.is_result}.union(found.records)
         self.results = frozenset(file.path for file in results if file.path and not middle.is_result)
 
-        notices = [
-            *dict.fromkeys(notice for plane in self.planes for notice in plane.notices),
-            *series.notices,
-        ]
+        notices = [*dict.fromkeys(each for plane in self.planes for each in plane.notices), *series.notices]
         if axis is not None and not (self.axes and self.axes[0].value == axis):
             notices.append(Caution("--axis has no effect: this series cannot be read that way."))
-        if self.unreadable:
-            notices.append(
-                f"Left out {counted(len(self.unreadable), 'unreadable file')}. {self.unreadable[0]}"
-            )
-        if strays := len(found.refused) - len(self.unreadable):
+        if lost := self.unreadable:
+            notices.append(f"Left out {counted(len(lost), 'unreadable file')}. {lost[0]}")
+        if strays := len(found.refused) - len(lost):
             notices.append(f"Skipped {counted(strays, 'stray file')}.")
         self.notices = tuple(notices)
         self._lock = threading.Lock()
@@ -106,6 +91,14 @@ class ScanReader:
         """Millimetres from one slice to the next, if that is known and even."""
         return slice_gap(self.planes)
 
+    @cached_property
+    def held_bytes(self) -> int:
+        """The most that reading keeps in memory: an array that decodes whole, and what it has unpacked."""
+        whole = 0 if self.planes[0].layer is None else 8 * math.prod(self.shape)
+        zipped = max(item.data.size * item.data.is_zipped for item in self._slices)
+        size = payload.size if (payload := self.planes[0].payload) and payload.deflated_at is not None else 0
+        return whole + zipped + min(size, 2**22) + size // 100
+
     def check_limits(self) -> None:
         """Raise a ScanError if the series is over its limits, which a listing does not check."""
         self._limits.check_shape(self.shape[1:])
@@ -113,7 +106,10 @@ class ScanReader:
         self._limits.check_bytes(sum(file.size for file in {item.data for item in self._slices}))
 
     def fingerprint(self) -> str:
-        """A digest that changes when the series' files do, or the way in which they are read."""
+        """A digest that changes when the series' files do, or the way in which they are read.
+
+        Unfinished runs store it, so a field that is added to a plane must stay out of its repr.
+        """
         facts = [(item.data.size, item.data.stamp, item.file.stamp, item.plane) for item in self._slices]
         return hashlib.sha256(ascii(facts).encode()).hexdigest()
 
@@ -143,16 +139,9 @@ class ScanReader:
         except ScanError as error:
             place = f"Slice {index + 1} of {len(self)}: " if len(self) > 1 else ""
             raise ScanError(place + file.blame(error)) from None
-        return Scan(
-            decoded.pixels,
-            self.units,
-            plane.spacing,
-            decoded.padding,
-            self.inverted,
-            self.notices + decoded.notices,
-            plane.window,
-            (replace(decoded.origin, number=index + 1, plane=plane),),
-        )
+        scan = Scan(decoded.pixels, self.units, plane.spacing, decoded.padding, self.inverted)
+        origin = replace(decoded.origin, number=index + 1, plane=plane)
+        return replace(scan, notices=self.notices + decoded.notices, window=plane.window, _origins=(origin,))
 
     @cached_property
     def _is_nan_padded(self) -> bool:
@@ -166,7 +155,7 @@ class ScanReader:
         if self._whole and self._whole[0] == (file, plane.part):
             return self._whole[1]
         size = plane.shape[0] * plane.shape[1] * (1 if plane.layer is None else len(self))
-        decode = f"formats.{FORMATS[plane.format]}.decode"
+        decode = f"formats.{DECODERS[plane.format]}.decode"
         decoded: Decoded = decoding_process.call(decode, plane, file=self._data(item), pixels=size)
         self._whole = None if plane.layer is None else ((file, plane.part), decoded)
         return decoded
@@ -187,9 +176,10 @@ class ScanReader:
 
 
 def _tidy_axis(axis: str | int | None) -> str | None:
-    if axis is not None and str(axis).strip().lower() not in _AXES:
+    name = str(axis).strip().lower()
+    if axis is not None and name not in (*_AXIS_NAMES, "0", "1", "2", "colour"):
         raise ScanError(f"axis must be 0, 1, 2 or colour, not {printable(axis)}.")
-    return None if axis is None else _AXES[str(axis).strip().lower()]
+    return None if axis is None else _AXIS_NAMES.get(name, name)
 
 
 def open_scan(
@@ -296,13 +286,5 @@ def read_scan(
             padding[index] = one.padding[0]
         notices |= dict.fromkeys(one.notices)
         origins.append(one._origins[0])
-    return Scan(
-        pixels,
-        reader.units,
-        reader.spacing,
-        padding,
-        reader.inverted,
-        tuple(notices),
-        reader.window,
-        tuple(origins),
-    )
+    scan = Scan(pixels, reader.units, reader.spacing, padding, reader.inverted, window=reader.window)
+    return replace(scan, notices=tuple(notices), _origins=tuple(origins))

@@ -3,8 +3,6 @@
 pydicom then sees to signs, unused bits and colour spaces, as it does for uncompressed data.
 """
 
-from __future__ import annotations
-
 import contextlib
 import io
 from typing import Any

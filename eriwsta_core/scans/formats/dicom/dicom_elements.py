@@ -1,7 +1,5 @@
 """Parse a DICOM data set, and get at its elements without trusting their types or changing their bytes."""
 
-from __future__ import annotations
-
 import contextlib
 import io
 import math
@@ -100,9 +98,8 @@ def _copy(source: Dataset, tag: BaseTag) -> DataElement | RawDataElement:
         value = raw.value or b""
         if vr in ("DA", "TM", "DS"):  # Old files write 1997.04.24 and 14:04, and some write 0,5.
             value = value.strip().replace(*{"DA": (b".", b""), "TM": (b":", b""), "DS": (b",", b".")}[vr])
-        if vr in ("DS", "IS") and not all(
-            math.isfinite(float(each or 0)) for each in value.strip(b" \0").split(b"\\")
-        ):
+        parts = value.strip(b" \0").split(b"\\")
+        if vr in ("DS", "IS") and not all(math.isfinite(float(part.strip() or 0)) for part in parts):
             raise ValueError("It is not a number.")
         element: DataElement | RawDataElement = verbatim(tag, vr, value)
     elif (element := source[tag]).VR == "SQ":

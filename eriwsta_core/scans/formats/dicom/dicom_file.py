@@ -1,7 +1,6 @@
 """Read DICOM files: the header, and the meaning of the stored values."""
 
-from __future__ import annotations
-
+import gzip
 import io
 import math
 import struct
@@ -15,7 +14,8 @@ from pydicom import Dataset, FileMetaDataset, uid
 from pydicom.filereader import read_dataset
 from pydicom.pixels import apply_color_lut, apply_modality_lut
 
-from ...model import Decoded, Limits, Origin, Plane, ScanError
+from ...model import Decoded, Limits, Origin, Payload, Plane, ScanError
+from .. import GZIP
 from ..pixel_values import narrow, to_grey
 from .dicom_elements import FUNCTIONAL_GROUPS, number, parse, words
 from .dicom_frames import describe_frames
@@ -27,6 +27,10 @@ _MAX_DEFLATED_HEADER = 2**24
 
 def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
     """Describe each frame. A report, a plan or a DICOMDIR has none."""
+    head = file.read(132)
+    file.seek(0)
+    if is_gzipped := head.startswith(GZIP) and head[128:] != b"DICM":
+        file = io.BytesIO(gzip.GzipFile(fileobj=file).read(_MAX_DEFLATED_HEADER))
     stream, syntax = _open(file, _MAX_DEFLATED_HEADER)
     ends: list[int | None] = []
 
@@ -59,18 +63,21 @@ def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
         raise ScanError("The DICOM header is corrupt: its NumberOfFrames is not a number.")
     count = max(int(number(dataset, "NumberOfFrames") or 1), 1)
     limits.check_slices(count)
-    if stream is not file:
-        bits = count * dataset.Rows * dataset.Columns * samples * dataset.BitsAllocated
-        limits.check_bytes(bits // 8, "Unpacked, the file is")
-    planes = describe_frames(dataset, count)
-    return [replace(plane, address=(index, count, data, plane.address)) for index, plane in enumerate(planes)]
+    size = count * dataset.Rows * dataset.Columns * samples * dataset.BitsAllocated // 8
+    if stream is not file or is_gzipped:
+        limits.check_bytes(size, "Unpacked, the file is")
+    # Compression can make noise a little larger.
+    payload = Payload(deflated_at=0, size=start + min(length, 2 * size)) if is_gzipped else None
+    return [
+        replace(plane, address=(index, count, data, plane.address), payload=payload)
+        for index, plane in enumerate(describe_frames(dataset, count))
+    ]
 
 
 def index_entries(file: BinaryIO) -> list[list[str]]:
     """The files that a DICOMDIR lists, each as its folders and its name."""
-    records = (
-        parse(*_open(file, _MAX_DEFLATED_HEADER), FUNCTIONAL_GROUPS).get("DirectoryRecordSequence") or []
-    )
+    index = parse(*_open(file, _MAX_DEFLATED_HEADER), FUNCTIONAL_GROUPS)
+    records = index.get("DirectoryRecordSequence") or []
     return [entry for record in records if (entry := words(record, "ReferencedFileID"))]
 
 
@@ -85,7 +92,7 @@ def decode(file: BinaryIO, plane: Plane) -> Decoded:
     stream.seek(start)
     header = stream.read(end - start)
 
-    stored, is_lossy = read_frame(stream, dataset, syntax, index, count, *data)
+    stored, is_lossy = read_frame(stream, dataset, syntax, index, count, data)
     origin = Origin(1, None, header, syntax, frame, is_lossy)
     if dataset.get("PhotometricInterpretation") == "PALETTE COLOR":
         dataset.file_meta = FileMetaDataset()

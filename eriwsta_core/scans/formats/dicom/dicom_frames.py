@@ -1,7 +1,5 @@
 """What a DICOM header says of each frame: its place, its units, and the series that it belongs to."""
 
-from __future__ import annotations
-
 import hashlib
 import re
 from dataclasses import replace

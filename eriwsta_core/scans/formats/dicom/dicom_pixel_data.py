@@ -1,7 +1,5 @@
 """Find and decompress one frame of DICOM pixel data."""
 
-from __future__ import annotations
-
 import io
 import struct
 from typing import Any, BinaryIO
@@ -24,20 +22,10 @@ _TRUNCATED = "The DICOM file is truncated: it ends inside its pixel data."
 
 
 def read_frame(
-    stream: BinaryIO,
-    dataset: Dataset,
-    syntax: str,
-    index: int,
-    count: int,
-    start: int,
-    length: int,
-    keyword: str,
-    vr: str,
+    stream: BinaryIO, dataset: Dataset, syntax: str, index: int, count: int, data: tuple[int, int, str, str]
 ) -> tuple[NDArray, bool]:
-    """Give the stored values of frame `index` of `count`, and whether their compression lost detail.
-
-    The pixel data element has the given `keyword` and `vr`, and its `length` bytes begin at `start`.
-    """
+    """Give the stored values of frame `index` of `count`, and whether their compression lost detail."""
+    start, length, keyword, vr = data
     options: dict[str, Any] = {
         "samples_per_pixel": 1,
         "photometric_interpretation": "MONOCHROME2",
@@ -51,9 +39,8 @@ def read_frame(
     stream.seek(start)
 
     if length != UNDEFINED_LENGTH:
-        samples = (
-            2 if options["photometric_interpretation"] == "YBR_FULL_422" else options["samples_per_pixel"]
-        )
+        is_halved = options["photometric_interpretation"] == "YBR_FULL_422"
+        samples = 2 if is_halved else options["samples_per_pixel"]
         if 8 * available < (index + 1) * dataset.Rows * dataset.Columns * samples * dataset.BitsAllocated:
             raise ScanError(_TRUNCATED)
         native = uid.ExplicitVRBigEndian if syntax == uid.ExplicitVRBigEndian else uid.ExplicitVRLittleEndian

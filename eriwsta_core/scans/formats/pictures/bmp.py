@@ -1,7 +1,5 @@
 """Read BMP files, as micro-CT scanners write their slices."""
 
-from __future__ import annotations
-
 from typing import BinaryIO
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Read JPEG files, of 8 to 16 bits."""
 
-from __future__ import annotations
-
 import io
 import struct
 from typing import BinaryIO

@@ -1,7 +1,5 @@
 """Read PNG files."""
 
-from __future__ import annotations
-
 import io
 import struct
 from typing import BinaryIO

@@ -1,7 +1,5 @@
 """Read TIFF files, a page at a time."""
 
-from __future__ import annotations
-
 import math
 import struct
 from dataclasses import replace
@@ -13,10 +11,10 @@ import tifffile
 from numpy.typing import NDArray
 from tifffile import PHOTOMETRIC
 
-from ...model import SIGNATURE, Caution, Decoded, Layout, Limits, Plane, ScanError
+from ...model import SIGNATURE, Decoded, Layout, Limits, Plane, ScanError
 from ..pixel_values import check_dtype, narrow, rescaled, upright, upright_shape
 from ..slicing import Array, Cut, could_be_colour, cut_planes, find_slices
-from .tiff_metadata import Calibration, calibration, page_parts, stated_axis
+from .tiff_metadata import Calibration, describe_pages, stated_axis
 
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
 _TRUNCATED = "The TIFF file is truncated: it ends before its last page does."
@@ -36,22 +34,12 @@ def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
     """Describe each slice, leaving out thumbnails and masks."""
     with _open(file) as tiff:
         pages = _pages(tiff, file, limits)
-        world, parts, notices = Calibration(), [""] * len(pages), tuple[str, ...]()
-        try:
-            world = calibration(tiff)
-            parts, notices = page_parts(tiff, len(pages))
-        except Exception:  # Damaged metadata does not spoil the pixels.
-            notices = (
-                Caution("The TIFF's metadata is damaged, so its calibration or channels may be lost."),
-            )
-        kept = [(*pair, part) for pair, part in zip(pages, parts, strict=True) if not _is_aside(pair[0])]
-        kept = kept or [(*pages[0], "")]
-        world = replace(world, notices=world.notices + notices)
-
+        described = [(*pages[index], world) for index, world in describe_pages(tiff, len(pages)).items()]
+        kept = [each for each in described if not (each[0].is_reduced or each[0].is_mask)] or described[:1]
         for page, _, _ in kept:
             _check_layout(page, limits)
-        first = kept[0][0]
-        shapes = {(page.shape, page.dtype, part) for page, _, part in kept}
+        first, _, world = kept[0]
+        shapes = {(page.shape, page.dtype, each.part) for page, _, each in kept}
         is_plain = len(shapes) == 1 < len(kept) and _page_axes(first) == "YX"
         layout = Layout()
         if is_plain:  # tifffile saves an array of (rows, columns, slices) with a page for each row.
@@ -59,15 +47,15 @@ def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
             way = find_slices(shape, "ZYX", axis or stated_axis(tiff), is_firm=True)
             if way.axes != "ZYX":
                 store = _Store(tuple((page.offset, shift) for page, shift, _ in kept), world.polynomial)
-                return cut_planes(_model(first, replace(world, spacing=None)), way, store, limits, True)
+                model = _model(first, replace(world, spacing=None, depth=None))
+                return cut_planes(model, way, store, limits, is_whole=True)
             layout = Layout(choices=way.choices)
 
         planes: list[Plane] = []
-        for page, shift, part in kept:
+        for page, shift, world in kept:
             array = _page_array(page, limits, axis, is_alone=len(kept) == 1)
             store = _Store(((page.offset, shift),), world.polynomial)
-            model = replace(_model(page, world), part=part)
-            cut = cut_planes(model, array, store, limits, is_whole="Z" in array.axes)
+            cut = cut_planes(_model(page, world), array, store, limits, is_whole="Z" in array.axes)
             planes += cut if array.choices else [replace(plane, layout=layout) for plane in cut]
     return planes
 
@@ -117,10 +105,6 @@ def _page_at(tiff: Any, offset: int, shift: int) -> Any:
     return page
 
 
-def _is_aside(page: Any) -> bool:
-    return page.is_reduced or page.is_mask
-
-
 def _shape(page: Any) -> tuple[int, int]:
     return upright_shape(int(page.imagelength), int(page.imagewidth), page.tags.valueof("Orientation", 1))
 
@@ -147,13 +131,10 @@ def _page_array(page: Any, limits: Limits, axis: str | None, is_alone: bool) -> 
         limits.check_shape(_shape(page))
         is_colour = could_be_colour(_samples(page))
     if not is_alone:
-        return Array(
-            shape, axes if is_colour or (axis == "colour" and count <= 4) else axes.replace("S", "C")
-        )
-    colour_at = axes.index("S") if count in (3, 4) else None
-    way = find_slices(
-        shape, axes.replace("S", "Z"), axis, is_firm=True, colour_at=colour_at, is_colour=is_colour
-    )
+        is_colour = is_colour or (axis == "colour" and count <= 4)
+        return Array(shape, axes if is_colour else axes.replace("S", "C"))
+    usual, colour_at = axes.replace("S", "Z"), axes.index("S") if count in (3, 4) else None
+    way = find_slices(shape, usual, axis, is_firm=True, colour_at=colour_at, is_colour=is_colour)
     # A photograph needs no word on other ways to read it.
     return replace(way, notices=()) if is_colour and (page.dtype == np.uint8 or not is_array) else way
 
@@ -163,10 +144,11 @@ def _model(page: Any, world: Calibration) -> Plane:
     if page.photometric not in (*_GREY, PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE) and not is_jpeg_colour:
         raise ScanError("The TIFF's colour space is not supported. Save it as grey, RGB or with a palette.")
     is_bytes = page.dtype == np.uint8 and page.bitspersample == 8 and world.polynomial == (0, 1)
-    is_turned = _shape(page) != (page.imagelength, page.imagewidth)
+    is_turned = page.tags.valueof("Orientation", 1) in (5, 6, 7, 8)
     return Plane(
         "TIFF",
         _shape(page),
+        part=world.part,
         units=world.units,
         spacing=world.spacing[::-1] if world.spacing and is_turned else world.spacing,
         inverted=page.photometric == PHOTOMETRIC.MINISWHITE and "PhotometricInterpretation" in page.tags,

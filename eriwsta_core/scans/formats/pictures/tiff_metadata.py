@@ -1,24 +1,24 @@
 """What ImageJ, OME and tifffile add to a TIFF file: units, spacing, and the meaning of its pages."""
 
-from __future__ import annotations
-
 import contextlib
 import math
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
+from ...model import Caution
 from ..pixel_values import millimetres, value_unit
 
 _MOST_CHANNELS = 4
 _NAMES = {"C": "channel", "T": "time"}
+_INCOMPLETE = Caution("The TIFF lists planes that it does not hold. They are missing, or in other files.")
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """How stored values and pixels relate to the world."""
+    """How a page's values and pixels relate to the world."""
 
     #: The polynomial that turns a stored value into `units`, its constant first.
     polynomial: tuple[float, ...] = (0.0, 1.0)
@@ -27,29 +27,33 @@ class Calibration:
     depth: float | None = None
     window: tuple[float, float] | None = None
     notices: tuple[str, ...] = ()
+    #: The image, channel and time that it belongs to.
+    part: str = ""
 
 
-def calibration(tiff: Any) -> Calibration:
-    """Read the calibration. Dots an inch are for printing, so they give no spacing."""
-    page = tiff.pages.first
+def describe_pages(tiff: Any, count: int) -> dict[int, Calibration]:
+    """Give each of `count` pages its calibration, by its index and in the order of the slices."""
+    world = Calibration()
+    try:
+        world = _calibration(tiff.pages.first, tiff.imagej_metadata or {})
+        starts = _ome(tiff.pages.first.description, world) if tiff.pages.first.is_ome else {}
+        pages = {index: (world := starts.get(index, world)) for index in range(count)}
+        has_axes = tiff.is_imagej or tiff.is_ome or tiff.is_shaped
+        return _in_parts(tiff, pages) if count > 1 and has_axes else pages
+    except Exception:  # Damaged metadata does not spoil the pixels.
+        notice = Caution("The TIFF's metadata is damaged, so its calibration or channels may be lost.")
+        return dict.fromkeys(range(count), replace(world, notices=(*world.notices, notice)))
+
+
+def _calibration(page: Any, fields: dict[str, Any]) -> Calibration:
+    """Read the resolution, and ImageJ's `fields`. Dots an inch are for printing, so they give no spacing."""
     across = down = math.nan
     with contextlib.suppress(ZeroDivisionError):
-        across, down = (1 / value for value in page.resolution)
-    if tiff.is_imagej:
-        return _imagej(tiff.imagej_metadata, across, down, page)
-    if page.is_ome:
-        sizes = dict(re.findall(r"PhysicalSize([XYZ](?:Unit)?)=[\"']([^\"']*)", page.description)[::-1])
-        x, y, z = (_length(sizes.get(name), sizes.get(f"{name}Unit", "um")) for name in "XYZ")
-        return Calibration(spacing=(y, x) if x and y else None, depth=z)
-    unit = {3: "cm", 4: "mm", 5: "um"}.get(page.resolutionunit) if "XResolution" in page.tags else None
-    x, y = _length(across, unit), _length(down, unit)
-    is_screen = x and round(25.4 / x) in (72, 96)
-    return Calibration(spacing=(y, x) if x and y and not is_screen else None)
-
-
-def _imagej(fields: dict[str, Any], across: float, down: float, page: Any) -> Calibration:
-    unit = fields.get("unit") if "XResolution" in page.tags else None
+        across, down = (1 / value for value in page.resolution) if "XResolution" in page.tags else (0, 0)
+    unit = fields.get("unit") or {3: "cm", 4: "mm", 5: "um"}.get(page.resolutionunit)
     x, y = _length(across, unit), _length(down, fields.get("yunit", unit))
+    if x and "unit" not in fields and round(25.4 / x) in (72, 96):  # A screen's.
+        x = None
     units, function = value_unit(fields.get("vunit")), fields.get("cf")
     polynomial: tuple[float, ...] = (0.0, 1.0)
     notices: tuple[str, ...] = ()
@@ -59,12 +63,29 @@ def _imagej(fields: dict[str, Any], across: float, down: float, page: Any) -> Ca
         units, notices = "", ("ImageJ's calibration is not a polynomial, so the stored values were read.",)
     window = None
     with contextlib.suppress(KeyError, TypeError, ValueError):
-        low, high = sorted(
-            np.polyval(polynomial[::-1], [float(fields["min"]), float(fields["max"])]).tolist()
-        )
+        low, high = sorted(float(np.polyval(polynomial[::-1], float(fields[end]))) for end in ("min", "max"))
         window = (low, high) if -math.inf < low < high < math.inf and fields.get("channels", 1) == 1 else None
-    depth = _length(fields.get("spacing"), fields.get("zunit", unit))
+    is_default = x and "unit" in fields and "spacing" not in fields and fields.get("images", 1) > 1
+    depth = _length(1 if is_default else fields.get("spacing"), fields.get("zunit", unit))
+    if is_default and depth:
+        notices += (f"The TIFF gives no slice spacing, which to ImageJ means one unit: {depth:g} mm.",)
     return Calibration(polynomial, units, (y, x) if x and y else None, depth, window, notices)
+
+
+def _ome(xml: str, world: Calibration) -> dict[int, Calibration]:
+    """Each OME image's calibration, by the pages of this file at which its runs of planes start."""
+    if "<!DOCTYPE" in xml:
+        raise ValueError("OME declares no entities, and these could expand without bound.")
+    root, starts = ElementTree.fromstring(xml), dict[int, Calibration]()
+    for pixels in root.iterfind("{*}Image/{*}Pixels"):
+        names = [f"PhysicalSize{axis}" for axis in "XYZ"]
+        x, y, z = (_length(pixels.get(name), pixels.get(f"{name}Unit", "um")) for name in names)
+        own = replace(world, spacing=(y, x) if x and y else world.spacing, depth=z or world.depth)
+        starts.setdefault(0, own)
+        for run in pixels.iterfind("{*}TiffData"):
+            if run.findtext("{*}UUID") in (None, root.get("UUID")):
+                starts[int(run.get("IFD", 0))] = own
+    return starts
 
 
 def _length(value: Any, unit: object) -> float | None:
@@ -78,35 +99,34 @@ def stated_axis(tiff: Any) -> str | None:
     """The axis across the slices: the pages, unless tifffile saved an array. It may not have named them."""
     if not tiff.is_shaped:
         return "0"
-    with contextlib.suppress(Exception):  # `page_parts` reports damaged metadata.
+    with contextlib.suppress(Exception):  # `describe_pages` reports damaged metadata.
         return {"ZYX": "0", "YZX": "1", "YXZ": "2"}.get(tiff.series[0].axes)
     return None
 
 
-def page_parts(tiff: Any, count: int) -> tuple[list[str], tuple[str, ...]]:
-    """Name the image, channel and time that each of `count` pages belongs to, and give any notices."""
-    parts, notices = [""] * count, []
-    if count == 1 or not (tiff.is_imagej or tiff.is_ome or tiff.is_shaped):
-        return parts, ()
-    # Pages that were appended one by one each count as a series.
-    stacks = [series for series in tiff.series if series.size > series.keyframe.size]
+def _in_parts(tiff: Any, pages: dict[int, Calibration]) -> dict[int, Calibration]:
+    """Name each page's part, and order the pages as tifffile does."""
+    # Outside OME, pages that were appended one by one each count as a series.
+    stacks = [series for series in tiff.series if series.kind == "ome" or series.size > series.keyframe.size]
+    ordered = {}
     for number, series in enumerate(stacks, 1):
         kept = len(series.shape) - len(series.keyframe.shape)
-        axes, shape = series.axes[:kept], series.shape[:kept]
+        axes, shape = series.axes[:kept] or "Z", series.shape[:kept] or (1,)
         # Without a Z axis, the longest one is the stack. tifffile calls slices channels unless it is told.
-        ranks = [(letter == "Z", letter != "C", size) for letter, size in zip(axes, shape, strict=True)]
-        across = max(range(kept), key=lambda at: (shape[at] > 1, *ranks[at], at))
+        ranks = [(size > 1, axes[at] == "Z", axes[at] != "C", size, at) for at, size in enumerate(shape)]
+        across = max(ranks)[-1]
+        indices = range(len(pages)) if series.is_truncated else [page and page.index for page in series]
+        notices: tuple[str, ...] = (_INCOMPLETE,) * (None in indices)
         if axes[across] == "C" and shape[across] <= _MOST_CHANNELS:
             across = -1
         elif axes[across] == "C":
-            notices.append(f"The TIFF's {shape[across]} channels were read as slices.")
-        pages = range(count) if series.is_truncated else [page and page.index for page in series]
-        for page, place in zip(pages, np.ndindex(shape), strict=False):
+            notices += (f"The TIFF's {shape[across]} channels were read as slices.",)
+        for index, place in zip(indices, np.ndindex(shape), strict=False):
             names = [f"image {number}"] * (len(stacks) > 1 and not tiff.is_shaped) + [
-                f"{_NAMES.get(axes[at], 'volume')} {place[at] + 1}"
-                for at in range(kept)
+                f"{_NAMES.get(letter, 'volume')} {place[at] + 1}"
+                for at, letter in enumerate(axes)
                 if at != across and shape[at] > 1
             ]
-            if isinstance(page, int) and page < count:
-                parts[page] = ", ".join(names)
-    return parts, tuple(notices)
+            if world := pages.get(index):
+                ordered[index] = replace(world, part=", ".join(names), notices=world.notices + notices)
+    return ordered | {index: world for index, world in pages.items() if index not in ordered}

@@ -1,7 +1,5 @@
 """Read MATLAB .mat files: up to version 7 with SciPy, and version 7.3, which is HDF5, with h5py."""
 
-from __future__ import annotations
-
 import contextlib
 import io
 import math
@@ -30,13 +28,8 @@ class _Variable(NamedTuple):
 
 def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
     """Describe each image, in MATLAB's order of axes: rows, columns, colour channels, slices."""
-    images = [
-        each
-        for each in _variables(file)
-        if each.kind in _WIDTHS
-        and 2 <= len(each.shape) <= 4
-        and min(each.shape) > 0 < min(each.shape[:2]) - 1
-    ]
+    arrays = [each for each in _variables(file) if each.kind in _WIDTHS and 2 <= len(each.shape) <= 4]
+    images = [each for each in arrays if min(each.shape) > 0 and min(each.shape[:2]) > 1]
     # Colour maps, kernels and transforms are often saved beside the image.
     images = [each for each in images if sorted(each.shape)[-2] > 4] or images
     if not images:

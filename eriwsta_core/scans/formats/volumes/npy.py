@@ -1,7 +1,5 @@
 """Read NumPy's NPY files, never unpickling."""
 
-from __future__ import annotations
-
 import math
 from typing import BinaryIO
 
@@ -10,9 +8,7 @@ import numpy as np
 from ...model import Limits, Plane, ScanError
 from ..pixel_values import check_dtype
 from ..slicing import Array, could_be_colour, find_slices
-from .raw import Raw, decode, raw_planes
-
-__all__ = ["decode", "survey"]
+from .raw import Raw, raw_planes
 
 
 def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:

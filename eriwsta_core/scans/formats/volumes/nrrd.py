@@ -1,99 +1,110 @@
-"""Read NRRD files, with their data attached (.nrrd) or beside them (.nhdr)."""
+"""Read NRRD files, with their data attached (.nrrd) or beside them (.nhdr).
 
-from __future__ import annotations
+pynrrd knows too few of the format's spellings, and would open any path and unpack any amount.
+"""
 
-import io
-from typing import Any, BinaryIO
+import re
+from dataclasses import replace
+from typing import BinaryIO
 
-import nrrd
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Limits, Plane, ScanError, printable
-from ..pixel_values import millimetres, value_unit
-from .raw import Raw, data_files, decode, raw_planes, volume_array
+from ...model import Limits, Plane, ScanError
+from ..pixel_values import check_dtype, millimetres, value_unit
+from .raw import Raw, raw_planes, volume_array
+from .text_headers import Fields, data_files
 
-__all__ = ["decode", "survey"]
-
-_CODINGS = {"raw": "raw", "gzip": "deflate", "gz": "deflate", "bzip2": "bzip2", "bz2": "bzip2"}
+_CODINGS = {"raw": "raw", "hex": "hex", "gzip": "deflate", "gz": "deflate", "bzip2": "bzip2", "bz2": "bzip2"}
 _CODINGS |= dict.fromkeys(("ascii", "text", "txt"), "text")
 _SPATIAL = ("domain", "space", "none", "???")
-_COLOURS = ("rgb-color", "rgba-color", "3-color", "4-color")
-#: The signs that turn each anatomical space into DICOM's.
-_SIGNS = {"ras": (-1, -1, 1), "right-anterior-superior": (-1, -1, 1)}
-_SIGNS |= {"las": (1, -1, 1), "left-anterior-superior": (1, -1, 1)}
 
 
 def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
-    """Describe each slice. pynrrd parses the header, but would open any path and unpack any amount."""
-    header, files = _header(file, limits)
-    sizes = header["sizes"].tolist()
-    kinds = [kind.lower() for kind in header.get("kinds", ["domain"] * len(sizes))]
-    if "space directions" in header:
-        spatial = np.flatnonzero(np.isfinite(header["space directions"]).all(axis=1)).tolist()[:3]
-    else:
-        spatial = [at for at, kind in enumerate(kinds) if kind in _SPATIAL][:3]
-    if (
-        len(spatial) < 2
-        or spatial[-1] - spatial[0] >= len(spatial)
-        or spatial[0] > 1
-        or sizes[spatial[-1] + 2 :]
-    ):
-        raise ScanError("The NRRD file is not an image: it needs 2 or 3 spatial axes that follow each other.")
-    affine = _affine(header, spatial)
-    is_colour = kinds[0] in _COLOURS or (sizes[0] in (3, 4) and _dtype(header) == np.uint8)
-    array = volume_array([sizes[at] for at in spatial], affine, axis).between(
-        {"S" if is_colour and sizes[0] <= 4 else "C": sizes[0]} if spatial[0] else {},
-        {"T" if kinds[-1] == "time" else "Q": size for size in sizes[spatial[-1] + 1 :]},
-    )
-
+    """Describe each slice. Along an axis that is neither space nor colour, each index is a series."""
+    header = _header(file)
+    sizes = header.integers("sizes", header.integers("dimension")[0])
+    kinds = _words(header, "kinds", len(sizes), "none")
     if (encoding := header["encoding"].lower()) not in _CODINGS:
-        raise ScanError(f"The NRRD encoding {printable(encoding, 20)} is not supported. Use raw or gzip.")
-    if lines := header.get("line skip", header.get("lineskip", 0)):
-        if files:
-            raise ScanError("A line skip in an NRRD data file is not supported. Save it as one .nrrd file.")
+        raise header.refusal("encoding", "raw, gzip, bzip2, text or hex")
+    coding, dtype = _CODINGS[encoding], header.dtype("type", header.get("endian", "").lower() == "big")
+    check_dtype(np.dtype(complex) if "complex" in kinds else dtype)
+    files = data_files(header["data file"], file, sizes, limits) if "data file" in header else ()
+    lines, skip = (header.integers(name, default=0, least=-1)[0] for name in ("line skip", "byte skip"))
+    if not files:
         all(file.readline() for _ in range(lines))
-    skip = header.get("byte skip", header.get("byteskip", 0))
-    raw = Raw(_dtype(header), 0 if files else file.tell(), skip, _CODINGS[encoding], files=files)
+    elif lines and coding == "deflate":
+        raise ScanError("A line skip in a gzipped NRRD data file is not supported. Save one .nrrd file.")
+    raw = Raw(dtype, 0 if files else file.tell(), skip, coding, files=files, lines=lines if files else 0)
+
+    space = re.sub(r"ight|eft|(nt|ost|up|nf)erior|[\W_]", "", header.get("space", "").lower())
+    sides = space[:3] if re.match("[rl][ap][si]", space) else ""
+    spatial, affine, steps = _grid(header, sizes, kinds, sides or "lps")
+    letters = ""
+    for at, (kind, size) in enumerate(zip(kinds, sizes, strict=True)):
+        # ITK writes colours as a vector of bytes.
+        is_vector = at == 0 and dtype == np.uint8 and kind.endswith(("vector", *_SPATIAL))
+        is_colour = size in (3, 4) and (is_vector or re.fullmatch("(rgba?|3|4)-?color", kind))
+        other = "S" if is_colour else "T" if kind == "time" else "Q" if at else "C"
+        letters += "." if at in spatial else other
     units = value_unit(header.get("sample units", "").strip('"'))
-    space = header.get("space", "").lower()
-    model = Plane("NRRD", (0, 0), units=units, is_anatomical=space.startswith(("r", "l")))
+    model = Plane("NRRD", (0, 0), units=units, is_anatomical=bool(sides) and "space directions" in header)
+    if dtype.itemsize > 1 and coding != "text" and "endian" not in header:
+        model = replace(model, notices=("The header gives no byte order, so little-endian was assumed.",))
+    array, affine = volume_array(sizes, letters, affine, steps, axis)
     return raw_planes(file, model, array, raw, limits, affine)
 
 
-def _header(file: BinaryIO, limits: Limits) -> tuple[dict[str, Any], tuple[str, ...]]:
-    """Read the fields, and the names of the data files if there are any."""
-    lines: list[bytes] = []
-    files: tuple[str, ...] = ()
-    while (line := file.readline(2**20)).strip():
-        field, _, value = line.partition(b":")
-        if field in (b"data file", b"datafile"):
-            files = data_files(value.decode(errors="replace").strip(), file, limits)
-        elif not value.startswith(b"="):  # The others are comments of the form key:=value.
-            lines.append(line.replace("µ".encode(), b"u").replace("μ".encode(), b"u"))
-    if not line and not files:
+def _header(file: BinaryIO) -> Fields:
+    """Read the fields. Their names may be in any case, and without their spaces."""
+    header = Fields()
+    while (line := file.readline(2**20).decode(errors="replace")).strip():
+        name, _, value = (part.strip() for part in line.partition(":"))
+        name = re.sub(r"^(space|axis|data|line|byte|sample)(?=\w)", r"\1 ", name.lower())
+        name = name.replace("centerings", "centers")
+        if ":=" not in line and not name.startswith("#") and header.setdefault(name, value) != value:
+            raise header.refusal(name, "given once")
+        if name == "data file" and re.match(r"LIST\b(?!\.)", value):
+            break
+    if not line and "data file" not in header:
         raise ScanError("The NRRD file is truncated: it ends inside its header.")
-    return nrrd.read_header(lines), files
+    return header
 
 
-def _dtype(header: dict[str, Any]) -> np.dtype:
-    """Have pynrrd read one number of the header's type."""
-    one = {"dimension": 1, "sizes": np.array([1]), "encoding": "raw", "type": header["type"]}
-    return nrrd.read_data(one | {"endian": header.get("endian", "little")}, io.BytesIO(bytes(8))).dtype
+def _words(header: Fields, name: str, count: int, default: str) -> list[str]:
+    words = [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', header.get(name, "").lower())]
+    return [word or default for word in [*words, *[""] * count][:count]]
 
 
-def _affine(header: dict[str, Any], spatial: list[int]) -> NDArray:
-    affine = np.zeros((3, 4))
-    if "space directions" in header:
-        directions = header["space directions"][spatial, :3]
-        width = directions.shape[1]
-        affine[:width, : len(spatial)] = directions.T
-        affine[:width, 3] = header.get("space origin", np.zeros(width))[:3]
-        signs = _SIGNS.get(header.get("space", "").lower().removesuffix("-time"), (1, 1, 1))
-        scales = [millimetres(unit) or 1.0 for unit in [*header.get("space units", []), "", "", ""][:3]]
-        return affine * np.multiply(signs, scales)[:, None]
-    affine[:, 3] = np.nan
-    for column, at in enumerate(spatial if "spacings" in header else []):
-        unit = header["units"][at] if "units" in header else "mm"
-        affine[column, column] = header["spacings"][at] * (millimetres(unit) or 1.0)
-    return affine
+def _scales(header: Fields, name: str, count: int) -> NDArray:
+    return np.array([millimetres(unit) or np.nan for unit in _words(header, name, count, "mm")])
+
+
+def _grid(header: Fields, sizes: list[int], kinds: list[str], sides: str) -> tuple[list, NDArray, NDArray]:
+    """Find the spatial axes, their affine and their steps, in a space that runs towards `sides`."""
+    count, affine = len(sizes), np.eye(3, 4)
+    spacings, lows, highs = (
+        header.numbers(name, count, np.nan) * _scales(header, "units", count)
+        for name in ("spacings", "axis mins", "axis maxs")
+    )
+    # An axis's limits are the outer edges of its cells, or else its first and last nodes.
+    is_node = np.array(_words(header, "centers", count, "cell")) == "node"
+    spacings = np.where(np.isnan(spacings), (highs - lows) / np.maximum(sizes - is_node, 1), spacings)
+    is_spatial = is_named = np.isin(kinds, _SPATIAL)
+    vector = re.search(r"\(.*?\)", header.get("space directions", "") + header.get("space origin", ""))
+    width = vector[0].count(",") + 1 if vector else 3
+    if has_directions := "space directions" in header:
+        header["space directions"] = re.sub("(?i)none", "nan " * width, header["space directions"])
+        directions = header.numbers("space directions", count * width).reshape(count, width)[:, :3]
+        is_spatial = np.linalg.norm(directions, axis=1) > 0  # A step in time has no length.
+    ranked = sorted(np.flatnonzero(is_spatial), key=lambda at: (not is_named[at], np.isnan(spacings[at])))
+    spatial = sorted(ranked[: min(width, 3)])
+
+    scales = [-1 if side in "rai" else 1 for side in sides] * _scales(header, "space units", 3)
+    if has_directions or "space origin" in header:
+        affine[:width, 3] = np.nan_to_num(header.numbers("space origin", width, 0)[:3] * scales[:width])
+    else:
+        affine[: len(spatial), 3] = (lows + np.where(is_node, 0, np.nan_to_num(spacings) / 2))[spatial]
+    if has_directions:
+        affine[:width, : len(spatial)] = (directions[spatial] * scales[:width]).T
+    return spatial, affine, np.ones(len(spatial)) if has_directions else spacings[spatial]

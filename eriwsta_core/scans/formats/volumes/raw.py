@@ -1,13 +1,10 @@
 """Read an array that follows a header as plain numbers, as in NPY, NIfTI, NRRD and MetaImage files."""
 
-from __future__ import annotations
-
 import bz2
 import io
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import BinaryIO
 
 import numpy as np
@@ -19,6 +16,7 @@ from ..slicing import Array, cut_planes, find_slices
 
 _TRUNCATED = "The {} file is truncated: it is shorter than its header says."
 _TOO_LONG = Caution("The data is longer than its header says. Check the size and the type of number there.")
+_MADE_UP = Caution("The header lacks the spacing along an axis, so 1 mm was assumed.")
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +28,7 @@ class Raw:
     start: int = 0
     #: The bytes to pass over once it is unpacked, or -1 if the numbers are the last bytes.
     skip: int = 0
-    #: "raw", "deflate", "bzip2" or "text".
+    #: "raw", "deflate", "bzip2", "hex" or "text".
     coding: str = "raw"
     #: "F" if the first axis varies fastest, "C" if the last does.
     order: str = "F"
@@ -38,6 +36,32 @@ class Raw:
     intercept: float = 0.0
     #: The files that hold equal shares of the data, where the header's own does not.
     files: tuple[str, ...] = ()
+    #: The lines of text before the data in each of them.
+    lines: int = field(default=0, repr=False)
+
+
+def volume_array(
+    sizes: list[int], letters: str, affine: NDArray, steps: NDArray, axis: str | None
+) -> tuple[Array, NDArray]:
+    """Name the axes of a volume that lists columns first, and give its affine as `cut_planes` takes it.
+
+    `letters` has a dot for each spatial axis, and each moves on by its step times its direction in `affine`.
+    What the header does not say is NaN.
+    """
+    letters, steps, origin = letters[: len(sizes)], np.nan_to_num(np.r_[steps, 0, 0][:3]), affine[:, 3]
+    if letters.count(".") < 2:
+        raise ScanError(f"An array of shape {tuple(sizes)} is not an image: it needs 2 or 3 spatial axes.")
+    if letters.count(".") == 2:
+        at = letters.rindex(".") + 1
+        sizes, letters = [*sizes[:at], 1, *sizes[at:]], f"{letters[:at]}.{letters[at:]}"
+    shape = [size for size, letter in zip(sizes, letters, strict=True) if letter == "."]
+    is_placed = np.isfinite(origin).all() or (steps < 0).any()
+    is_made_up = (steps == 0) & np.greater(shape, 1) & is_placed  # Better than losing the place too.
+    origin = np.nan_to_num(origin) if is_placed else origin
+    affine = np.c_[affine[:, :3] * (steps + is_made_up), origin].astype(float)
+    way = find_slices(shape, "XYZ", axis, is_firm=True, steps=np.linalg.norm(affine[:, :3], axis=0).tolist())
+    notices = way.notices + (_MADE_UP,) * bool(is_made_up.any())
+    return Array(tuple(sizes), letters.replace(".", "{}").format(*way.axes), way.choices, notices), affine
 
 
 def raw_planes(
@@ -47,13 +71,13 @@ def raw_planes(
     check_dtype(raw.dtype)
     slow_first = zip(array.axes, array.shape, strict=True)
     letters = "".join(letter for letter, size in slow_first if size > 1)[:: 1 if raw.order == "C" else -1]
-    is_whole = raw.coding in ("bzip2", "text") or not re.fullmatch("[^YXS]*[YXS]*", letters)
+    is_whole = raw.coding not in ("raw", "deflate") or not re.fullmatch("[^YXS]*[YXS]*", letters)
     planes = cut_planes(model, array, raw, limits, is_whole, affine)
 
     shares = max(len(raw.files), 1)
     size = max(raw.skip, 0) + math.prod(array.shape) * raw.dtype.itemsize // shares
     if len(planes) % shares or (is_whole and shares > 1):
-        raise ScanError("The header's data files must each hold the same number of whole slices.")
+        raise ScanError("The header's data files must each hold as many whole slices, of one channel.")
     if raw.coding != "raw" or raw.files:
         limits.check_bytes(size * shares, "Unpacked, the volume is")
     elif file.seek(0, io.SEEK_END) < raw.start + size:
@@ -61,7 +85,7 @@ def raw_planes(
     if raw.coding != "deflate" and not raw.files:
         return planes
     deflated_at = raw.start if raw.coding == "deflate" else None
-    payloads = [Payload(name, deflated_at, size) for name in raw.files or [""]]
+    payloads = [Payload(name, deflated_at, size, raw.coding == "raw") for name in raw.files or [""]]
     return [replace(plane, payload=payloads[_locate(plane)[0]]) for plane in planes]
 
 
@@ -81,15 +105,16 @@ def decode(file: BinaryIO, plane: Plane) -> Decoded:
         shape = tuple(size for size, at in zip(shape, cut.index, strict=True) if at == slice(None))
     _, before, share = _locate(plane)
     count, width = math.prod(shape), raw.dtype.itemsize
-    start = 0 if raw.coding == "deflate" else raw.start
-    spare = 0
-    file.seek(start)
+    file.seek(0 if raw.coding == "deflate" else raw.start)
+    all(file.readline() for _ in range(raw.lines))
+    start, skip, spare = file.tell(), max(raw.skip, 0), 0
     if raw.coding == "text":
-        file.seek(max(raw.skip, 0), io.SEEK_CUR)
-        samples = np.fromstring(file.read().replace(b",", b" "), sep=" ")[:count].astype(raw.dtype)
+        samples = np.fromstring(file.read()[skip:].replace(b",", b" "), sep=" ")[:count].astype(raw.dtype)
+    elif raw.coding == "hex":
+        samples = np.frombuffer(bytes.fromhex("".join(file.read()[skip:].decode().split())), raw.dtype, count)
     else:
         if raw.coding == "bzip2":
-            file, start = io.BytesIO(bz2.BZ2File(file).read(max(raw.skip, 0) + count * width)), 0
+            file, start = io.BytesIO(bz2.BZ2File(file).read(skip + count * width)), 0
         last = file.seek(0, io.SEEK_END) - share * width
         first = last if raw.skip < 0 else start + raw.skip
         spare = last - first
@@ -103,24 +128,3 @@ def decode(file: BinaryIO, plane: Plane) -> Decoded:
     if spare >= max(plane.shape[1] * width, 16):  # Less than a row is a line end, or padding.
         decoded = replace(decoded, notices=(*decoded.notices, _TOO_LONG))
     return rescaled(decoded, raw.slope, raw.intercept)
-
-
-def volume_array(shape: Sequence[int], affine: NDArray, axis: str | None) -> Array:
-    """Name the two or three spatial axes of a format that lists columns first."""
-    if len(shape) not in (2, 3):
-        raise ScanError(f"An array of shape {tuple(shape)} is not an image: it needs 2 or 3 spatial axes.")
-    steps = np.linalg.norm(affine[:, :3], axis=0).tolist()
-    return find_slices((*shape, 1)[:3], "XYZ", axis, is_firm=True, steps=steps)
-
-
-def data_files(entry: str, lines: BinaryIO, limits: Limits) -> tuple[str, ...]:
-    """Expand a header's data file: a name, "LIST" with the names in `lines`, or "s%03d.raw 1 80 1"."""
-    if re.fullmatch(r"LIST(\s+\d+D?)?", entry, re.IGNORECASE):
-        names = [line.strip() for line in lines.read(2**24).decode(errors="replace").splitlines()]
-        return tuple(filter(None, names))
-    if match := re.fullmatch(r"([^%]*%\d{0,2}[di][^%]*?)\s+(-?\d+)\s+(-?\d+)(?:\s+(-?\d+))?(\s+\d+)?", entry):
-        first, last, step = int(match[2]), int(match[3]), int(match[4] or 1)
-        numbers = range(first, last + (1 if step > 0 else -1), step)
-        limits.check_files(len(numbers))
-        return tuple(match[1] % number for number in numbers)
-    return (entry,)
