@@ -36,17 +36,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     if (command := _COMMANDS.get(arguments[0])) is None:
         say(f"error: {arguments[0]!r} is not a command or a flag.\n\n{_HELP.rstrip()}")
         return 2
-    again = " The same command carries on from the slices that are done." * (command is restore_command)
     try:
         return command.run(parse(command.parser(), arguments[1:]))
     except SeveralSeries as error:
         each = ", or restore them all with --each" * (command is restore_command)
         say(f"error: {error}\nName one with --series, as in --series {error.choices[0].value}{each}")
-    except BrokenExecutor as error:
-        say(f"error: {error}\n{again.strip()}")
-    except (ValueError, OSError, MemoryError) as error:
+    except (ValueError, OSError, MemoryError, BrokenExecutor) as error:
         say(f"error: {str(error) or 'There is not enough memory.'}")
     except KeyboardInterrupt:
-        say(f"Interrupted.{again}")
+        say("Interrupted." + " The same command carries on from what is done." * (command is restore_command))
         return 130
     return 2

@@ -1,7 +1,6 @@
 """Take arguments as people type them, and as shells that expand nothing pass them on."""
 
 import argparse
-import dataclasses
 import glob
 import os
 import re
@@ -20,19 +19,12 @@ class Parser(argparse.ArgumentParser):
         style = argparse.RawDescriptionHelpFormatter
         usage = f"eriwsta {command} INPUT [INPUT ...] {'-o OUTPUT ' * (command == 'restore')}[options]"
         super().__init__(f"eriwsta {command}", usage, description, epilog, formatter_class=style)
-        group = self.add_argument_group("the input")
-        group.add_argument("input", metavar="INPUT", nargs="+", help=f"{SUPPORTED}; or a DICOMDIR")
-        group.add_argument(
-            "--series", help="which series, as eriwsta info lists them; 2.1+2.2 or all joins several"
-        )
-        group.add_argument(
-            "--axis", help="which axis of a 3-D array runs across its slices: 0, 1 or 2; or colour"
-        )
-        for limit in dataclasses.fields(Limits):
-            flag = f"--{limit.name.replace('_', '-')}"
-            group.add_argument(
-                flag, type=int, default=limit.default, metavar="N", help="default: %(default)s"
-            )
+        add = self.add_argument_group("the input").add_argument
+        add("input", metavar="INPUT", nargs="+", help=f"{SUPPORTED}; or a DICOMDIR")
+        add("--series", help="which series, as eriwsta info lists them; 2.1+2.2 or all joins several")
+        add("--axis", help="which axis of a 3-D array runs across its slices: 0, 1 or 2; or colour")
+        for name, most in vars(Limits()).items():
+            add(f"--{name.replace('_', '-')}", type=int, default=most, metavar="N", help=f"default: {most}")
 
     def error(self, message: str) -> NoReturn:
         super().error(printable(message, 1000))
@@ -41,16 +33,11 @@ class Parser(argparse.ArgumentParser):
 def parse(parser: Parser, arguments: Sequence[str]) -> argparse.Namespace:
     """Parse the arguments, with `input` expanded and the `limits` gathered."""
     # argparse would take -160,5 for a flag, but not once a space comes before it.
-    options = parser.parse_intermixed_args(
-        [
-            f" {each}" if re.fullmatch(r"-[0-9]*,[0-9]+|-[0-9.]+e-?[0-9]+", each) else each
-            for each in arguments
-        ]
-    )
+    negative = re.compile(r"-[0-9]*,[0-9]+|-[0-9.]+e-?[0-9]+")
+    spaced = [f" {each}" if negative.fullmatch(each) else each for each in arguments]
+    options = parser.parse_intermixed_args(spaced)
     options.input = [match for typed in options.input for match in _matches(path(typed))]
-    options.limits = Limits(
-        **{limit.name: getattr(options, limit.name) for limit in dataclasses.fields(Limits)}
-    )
+    options.limits = Limits(**{name: getattr(options, name) for name in vars(Limits())})
     return options
 
 

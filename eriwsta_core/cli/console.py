@@ -3,6 +3,8 @@
 import sys
 from typing import TextIO
 
+from tqdm import tqdm
+
 from ..scans.model import printable
 
 _PLAIN = {"×": "x", "²": "^2", "…": "...", "°": " degrees", "−": "-", "µ": "u", "σ": "sigma"}
@@ -10,8 +12,6 @@ _PLAIN = {"×": "x", "²": "^2", "…": "...", "°": " degrees", "−": "-", "µ
 
 def say(text: str, stream: TextIO | None = None) -> None:
     """Print to standard error, or to `stream`, above the progress bar if there is one."""
-    from tqdm import tqdm
-
     stream = stream or sys.stderr
     shown = "\n".join(printable(line, 1000) for line in text.split("\n"))
     lacking = {ord(each) for each in set(shown) if not each.encode(stream.encoding or "utf-8", "ignore")}

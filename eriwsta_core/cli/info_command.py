@@ -19,8 +19,8 @@ def run(options: argparse.Namespace) -> int:
     notices = [_notices(reader) for reader in readers]
     shared = [notice for notice in notices[0] if all(notice in others for others in notices)]
     for reader, own in zip(readers, notices, strict=True):
-        lines = [f"Series {reader.series}: {reader.label}", f"  {facts(reader)}"]
-        say("\n".join(lines + [f"  note: {notice}" for notice in own if notice not in shared]), sys.stdout)
+        notes = "".join(f"\n  note: {notice}" for notice in own if notice not in shared)
+        say(f"Series {reader.series}: {reader.label}\n  {facts(reader)}{notes}", sys.stdout)
     for notice in shared:
         say(f"note: {notice}", sys.stdout)
     return 0

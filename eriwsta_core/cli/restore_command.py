@@ -2,16 +2,16 @@
 
 import argparse
 import contextlib
-import signal
 import sys
-import threading
-from collections.abc import Iterator
+from signal import SIGTERM, default_int_handler, signal
 from typing import Any
 
+from tqdm import tqdm
+
+from .. import series
 from ..scans import Caution, ScanReader, open_scan
 from ..scans.model import counted, printable
 from ..scans.writing.outputs import FORMATS
-from ..series import SeriesOutcome, restore_each, restore_series
 from .arguments import Parser, path, real
 from .console import say
 from .info_command import facts
@@ -32,24 +32,13 @@ exit status:
 
 
 def parser() -> Parser:
-    parser = Parser(
-        "restore", "Restore a scan with ERIWSTA+, each slice for its own noise. Not for diagnosis.", _EPILOG
-    )
-    add = parser.add_argument
-    add(
-        "-o",
-        "--output",
-        required=True,
-        type=path,
-        help="a folder, a .nii, .nii.gz, .tif or .npy file, or for one slice .dcm or .png",
-    )
+    about = "Restore a scan with ERIWSTA+, each slice for its own noise. Not for diagnosis."
+    add = (parser := Parser("restore", about, _EPILOG)).add_argument
+    outputs = "a folder, a .nii, .nii.gz, .tif or .npy file, or for one slice .dcm or .png"
+    add("-o", "--output", required=True, type=path, help=outputs)
     add("--each", action="store_true", help="restore every series, each to its own output in the folder")
-    add(
-        "--blur",
-        type=path,
-        help="none (the default: only denoise), auto, box:5, gaussian:1.2, gaussian:0.6mm, disc:2, "
-        "motion:9:30, or an image of a point spread function",
-    )
+    blurs = "none (the default: only denoise), auto, box:5, gaussian:1.2, gaussian:0.6mm, disc:2, motion:9:30"
+    add("--blur", type=path, help=f"{blurs}, or an image of a point spread function")
     add("--strength", type=real, help="above 1 smooths more, below 1 less (default: 1)")
     add("--grain", type=real, help="the share of the noise to leave in, such as 0.2 (default: 0)")
     add("--sigma", type=real, help="the noise's standard deviation in the scan's units (default: measured)")
@@ -64,21 +53,23 @@ def parser() -> Parser:
 
 def run(options: argparse.Namespace) -> int:
     report, opening = _Report(options.quiet), {"axis": options.axis, "limits": options.limits}
-    passed = "sigma", "strength", "grain", "settings", "format", "jobs", "overwrite"
+    options.window = options.window and tuple(options.window)
+    passed = "sigma", "strength", "grain", "settings", "format", "window", "jobs", "overwrite"
     how = {name: getattr(options, name) for name in passed}
-    how.update(
-        window=options.window and tuple(options.window), progress=report.progress, notify=report.notice
-    )
+    how.update(progress=report.progress, notify=report.notice)
     if options.each and (options.series or "all").lower() != "all":
         raise ValueError("--each restores every series, and --series only one. Leave one of them out.")
-    with _stop_on_sigterm(), contextlib.closing(report):
+    with contextlib.ExitStack() as stack, contextlib.closing(report):
+        # A request to terminate counts as Ctrl-C, so that no half-written file is left behind.
+        with contextlib.suppress(ValueError):  # Only the main thread gets signals.
+            stack.callback(signal, SIGTERM, signal(SIGTERM, default_int_handler))
         if options.each:
             how.update(opening, starting=report.starting)
-            outcomes = restore_each(options.input, options.output, options.blur, **how)
+            outcomes = series.restore_each(options.input, options.output, options.blur, **how)
             report.close()
             return _tabulate(outcomes, options.quiet)
         report.starting(reader := open_scan(options.input, series=options.series, **opening))
-        result = restore_series(reader, options.output, options.blur, keep_unfinished=True, **how)
+        result = series.restore_series(reader, options.output, options.blur, keep_unfinished=True, **how)
     for failure in result.failures:
         say(f"failed: {failure.message}")
     if not options.quiet:
@@ -89,7 +80,7 @@ def run(options: argparse.Namespace) -> int:
     return 1 if result.failures else 0
 
 
-def _tabulate(outcomes: tuple[SeriesOutcome, ...], quiet: bool) -> int:
+def _tabulate(outcomes: "tuple[series.SeriesOutcome, ...]", quiet: bool) -> int:
     """Print what became of each series, or if `quiet` of those that failed, and give the exit status."""
     rows = [["Series", "Input", "Output", "State", ""]] + [
         [each.series, each.source, each.output.name if each.output else "", each.state, each.message]
@@ -129,8 +120,6 @@ class _Report:
             say(f"note: {text}")
 
     def progress(self, done: int, total: int) -> None:
-        from tqdm import tqdm
-
         self._begin()
         if self._bar is None:
             pause = 0.1 if sys.stderr.isatty() else 10  # A log file gets few lines.
@@ -142,13 +131,3 @@ class _Report:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
-
-
-@contextlib.contextmanager
-def _stop_on_sigterm() -> Iterator[None]:
-    """Treat a request to terminate as Ctrl-C, so that no half-written file is left behind."""
-    with contextlib.ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():
-            previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-            stack.callback(signal.signal, signal.SIGTERM, previous)
-        yield

@@ -9,14 +9,16 @@ import numpy as np
 from ..scans import Scan, ScanReader, open_scan
 
 
-def open_array(array: np.ndarray, **how: Any) -> ScanReader:
-    """`open_scan` for an array."""
-    if not np.ma.is_masked(array):
-        np.save(buffer := io.BytesIO(), np.asarray(array), allow_pickle=False)
-        return open_scan(buffer, **how)
-    values = open_array(np.ma.filled(array, array.min()), **how)
+def opened(source: Any, **how: Any) -> ScanReader:
+    """`open_scan`, for an array or a scan that is open already too."""
+    if not isinstance(source, np.ndarray):
+        return source if isinstance(source, ScanReader) else open_scan(source, **how)
+    np.save(buffer := io.BytesIO(), np.ma.filled(source, source.min() if np.ma.is_masked(source) else 0))
+    values = open_scan(buffer, **how)
+    if not np.ma.is_masked(source):
+        return values
     alike = {"series": values.series, "axis": values.axes[0].value if values.axes else None}
-    return _Masked(values, open_array(np.ma.getmaskarray(array).astype(np.uint8), **how | alike))
+    return _Masked(values, opened(np.ma.getmaskarray(source).astype(np.uint8), **how | alike))
 
 
 class _Masked(ScanReader):

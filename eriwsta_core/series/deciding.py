@@ -4,7 +4,7 @@ import contextlib
 import math
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,11 @@ def kernel_for(blur: StatedBlur, spacing: tuple[float, float] | None) -> Array |
     return parse_kernel(blur, spacing) if isinstance(blur, str) else blur
 
 
+def taps(blur: StatedBlur, step: float = 0.7) -> object:
+    """A blur's values, to compare. At any `step` but 1, widths in millimetres and in pixels differ."""
+    return np.asarray(kernel_for(blur, (step, step))).tolist()
+
+
 def arrays_of(scan: Scan, blur: StatedBlur) -> dict[str, Any]:
     """The arguments with which `restore` and its like take a one-slice scan."""
     return {"image": scan.pixels[0], "kernel": kernel_for(blur, scan.spacing), "padding": scan.padding_of(0)}
@@ -45,22 +50,18 @@ def names_a_file(kernel: object) -> bool:
     with contextlib.suppress(ValueError):
         parse_kernel(kernel, (1.0, 1.0))
         return False
-    return not is_auto(kernel) and (
-        os.path.lexists(kernel) or bool(re.search(r"[/\\]|\.[A-Za-z]\w*$", kernel))
-    )
+    return not is_auto(kernel) and bool(os.path.lexists(kernel) or re.search(r"[/\\]|\.[A-Za-z]\w*$", kernel))
 
 
 def is_auto(kernel: object) -> bool:
     return isinstance(kernel, str) and kernel.strip().lower() == "auto"
 
 
-def resolve_blur(
-    kernel: ArrayLike | str | os.PathLike[str] | None, reader: ScanReader, notify: Notify
-) -> StatedBlur:
+def resolve_blur(kernel: Any, reader: ScanReader, notify: Notify) -> StatedBlur:
     """Turn "auto" into a Gaussian and a file into its kernel, so that the settings can repeat the run."""
     if is_auto(kernel):
         return estimate_series_blur(reader, notify)
-    if isinstance(kernel, os.PathLike) or (isinstance(kernel, str) and names_a_file(kernel)):
+    if names_a_file(kernel):
         return measured_blur(kernel, reader, notify)
     blur = as_blur(kernel)
     spacing = next((plane.spacing for plane in reader.planes if plane.spacing), None)
@@ -71,16 +72,13 @@ def resolve_blur(
 def estimate_series_blur(reader: ScanReader, notify: Notify = lambda text: None) -> str:
     """The Gaussian that the edges of a few slices show: in millimetres if every slice has square pixels."""
     in_mm = all(plane.spacing and math.isclose(*plane.spacing, rel_tol=0.01) for plane in reader.planes)
-    widths, errors = [], []
-    for index in typical_slices(reader)[:5]:
-        try:
-            scan = reader.read(index)
-            step = scan.spacing[0] if in_mm and scan.spacing else 1.0
-            widths.append(step * estimate_blur(scan.pixels[0], scan.padding_of(0)))
-        except ValueError as error:
-            errors.append(error)
-    if not widths:
-        raise errors[0]
+
+    def width_in(index: int) -> float:
+        scan = reader.read(index)
+        step = scan.spacing[0] if in_mm and scan.spacing else 1.0
+        return step * estimate_blur(scan.pixels[0], scan.padding_of(0))
+
+    widths = list(_on_typical_slices(reader, 5, width_in))
     width = sorted(widths)[(len(widths) - 1) // 2]  # The lower median: too narrow costs less than too wide.
     pixels = width / reader.spacing[0] if in_mm and reader.spacing else width
     blur = f"gaussian:{width:.3g}{'mm' * in_mm}" if pixels >= 0.1 else "none"
@@ -101,26 +99,16 @@ def measured_blur(source: Source, reader: ScanReader, notify: Notify, limits: Li
     if len(spot) > 1:
         raise ValueError(f"A point spread function must be one image, not a stack of {len(spot)}.")
     if spot.spacing and reader.spacing and not np.allclose(spot.spacing, reader.spacing, rtol=0.02):
-        notify(
-            Caution(
-                f"The point spread function has pixels of {spot.spacing[0]:.3g} mm and the scan of "
-                f"{reader.spacing[0]:.3g} mm. It is used pixel for pixel."
-            )
-        )
+        sizes = f"pixels of {spot.spacing[0]:.3g} mm and the scan of {reader.spacing[0]:.3g} mm"
+        notify(Caution(f"The point spread function has {sizes}. It is used pixel for pixel."))
     return psf_kernel(spot.pixels[0])
-
-
-def is_same_blur(first: Any, second: Any) -> bool:
-    """Whether two blurs, each a text, a kernel or None, are equal."""
-    return np.array_equal(first, second)
 
 
 def check_agrees(saved: SavedSettings, kernel: Any, sigma: float | None) -> None:
     """Refuse a blur or sigma beside saved settings, whose recipe was tuned for their own."""
-    spacing = (0.7, 0.7)  # Any but 1, at which millimetres and pixels would agree.
-    is_same = False
+    is_same = kernel is None
     with contextlib.suppress(ValueError):
-        is_same = kernel is None or is_same_blur(kernel_for(as_blur(kernel), spacing), saved.kernel(spacing))
+        is_same = is_same or taps(as_blur(kernel)) == taps(saved.blur)
     if not is_same or (sigma is not None and sigma != given_sigma(saved.recipe)):
         name = "sigma" if is_same else "blur"
         raise ValueError(
@@ -131,17 +119,13 @@ def check_agrees(saved: SavedSettings, kernel: Any, sigma: float | None) -> None
 
 def misfit(recipe: Recipe, reader: ScanReader) -> list[str]:
     """Warn of a saved noise level that is far from this scan's, as it is when their units differ."""
-    if not (sigma := given_sigma(recipe)):
-        return []
     with contextlib.suppress(ValueError):
-        scan = reader.read(typical_slices(reader)[0])
-        if (found := noise_level(scan.pixels[0], scan.padding_of(0))) and not 1 / 3 < sigma / found < 3:
-            return [
-                Caution(
-                    f"The settings assume noise of {sigma:.3g}, but this scan shows about {found:.3g}. "
-                    "If they were made for other units or another dose, leave them out to tune again."
-                )
-            ]
+        if sigma := given_sigma(recipe):
+            scan = reader.read(typical_slices(reader)[0])
+            if (found := noise_level(scan.pixels[0], scan.padding_of(0))) and not 1 / 3 < sigma / found < 3:
+                doubt = f"The settings assume noise of {sigma:.3g}, but this scan shows about {found:.3g}."
+                advice = "If they were made for other units or another dose, leave them out to tune again."
+                return [Caution(f"{doubt} {advice}")]
     return []
 
 
@@ -158,38 +142,26 @@ def tune_series(
     `blur` is a kernel, or a text for `parse_kernel`. `sigma` and `progress` are as for `choose_recipe`.
     `measured` gives the `Measurement` of a slice under that blur, for a caller that keeps them.
     """
+
+    def tuned(index: int) -> tuple[int, Recipe]:
+        given = {"image": measured(index)} if measured else arrays_of(reader.read(index), as_blur(blur))
+        return index, choose_recipe(**given, sigma=sigma, progress=progress)
+
+    first = next(tunings := _on_typical_slices(reader, 3, tuned))
+    # A drawn title page says nothing of the others' noise.
+    return first if first[1].settings else next((each for each in tunings if each[1].settings), first)
+
+
+def _on_typical_slices(reader: ScanReader, most: int, work: Callable[[int], Any]) -> Iterator[Any]:
+    """What `work` makes of each of the `most` typical slices that it can use. It must be able to use one."""
     errors = []
-    noiseless = None
-    for index in typical_slices(reader)[:3]:
+    for index in (indices := typical_slices(reader)[:most]):
         try:
-            given = {"image": measured(index)} if measured else arrays_of(reader.read(index), as_blur(blur))
-            recipe = choose_recipe(**given, sigma=sigma, progress=progress)
+            yield work(index)
         except (ValueError, ArithmeticError) as error:
             errors.append(error)
-            continue
-        if recipe.settings:
-            return index, recipe
-        # A drawn title page says nothing of the others' noise.
-        noiseless = noiseless or (index, recipe)
-    if noiseless is None:
+    if len(errors) == len(indices):
         raise errors[0]
-    return noiseless
-
-
-def off_recipe(reader: ScanReader, blur: StatedBlur) -> frozenset[int]:
-    """The slices on which `blur` is another width in pixels than on the one that the recipe is tuned on.
-
-    A recipe suits one width, so each of these is tuned by itself.
-    """
-    spacings = {index: plane.spacing for index, plane in enumerate(reader.planes) if plane.spacing}
-    if len(set(spacings.values())) < 2 or is_same_blur(kernel_for(blur, (1, 1)), kernel_for(blur, (2, 2))):
-        return frozenset()
-    usual = next(
-        (spacings[index] for index in typical_slices(reader) if index in spacings), spacings[min(spacings)]
-    )
-    return frozenset(
-        index for index, spacing in spacings.items() if not np.allclose(spacing, usual, rtol=0.05)
-    )
 
 
 def given_sigma(recipe: Recipe) -> float | None:

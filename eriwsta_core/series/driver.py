@@ -2,9 +2,9 @@
 
 import json
 import os
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, Executor
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
@@ -16,16 +16,16 @@ from numpy.typing import ArrayLike
 from ..checks import number, whole
 from ..plus import Recipe, SavedSettings, read_settings
 from ..plus.recipe import STRONGEST
-from ..scans import Caution, Limits, ScanReader, open_scan
+from ..scans import Caution, Limits, ScanReader
 from ..scans.finding.sources import Source
 from ..scans.model import DEFAULT_LIMITS
 from ..scans.writing.destination import Disk, Memory
 from ..scans.writing.outputs import default_format as default_format
 from ..scans.writing.outputs import plan_folder, plan_output
 from . import deciding
-from .array_source import open_array
-from .notices import Notices, forewarnings, idle_options, summary
-from .slices import SOFT_TISSUE, Checkpoint, Failure, Job, Progress, Window, png_look, restored_slices
+from .array_source import opened
+from .notices import Notices, forewarnings, on_options, summary
+from .slices import Checkpoint, Failure, Job, Progress, Window, png_look, restored_slices
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class SeriesResult:
     settings : Path
         The JSON record of the blur, strength and recipe, from which the run can be repeated.
     recipe : Recipe
-        What was chosen for the whole series, on the slice `tuned_on`: None if that was in an earlier call.
+        What was chosen for the whole series, on the slice `tuned_on`. That is None with saved settings.
     restored : int
         How many slices were restored.
     failures : tuple of Failure
@@ -139,16 +139,14 @@ def restore_series(
     >>> result.failures  # doctest: +SKIP
     ()
     """
-    leanings = _checked(strength, grain, sigma, window, jobs)
+    leanings = _checked(sigma, window, jobs, strength=strength, grain=grain)
     saved = settings if settings is None or isinstance(settings, SavedSettings) else read_settings(settings)
     if saved:
         deciding.check_agrees(saved, kernel, sigma)
     notices = Notices(notify)
     if isinstance(source, ScanReader) and (series is not None or axis is not None):
         notices.add(Caution("series and axis have no effect on a scan that is open already."))
-    opener: Any = open_array if isinstance(source, np.ndarray) else open_scan
-    how = {"series": series, "axis": axis, "limits": limits}
-    reader = source if isinstance(source, ScanReader) else opener(source, **how)
+    reader = opened(source, series=series, axis=axis, limits=limits)
     plan = plan_output(output, reader, format)
     disk = Disk(plan, reader, overwrite, [Path(str(kernel))] if deciding.names_a_file(kernel) else [])
     notices.add(*forewarnings(reader, plan, window), *deciding.misfit(saved.recipe, reader) if saved else ())
@@ -156,18 +154,25 @@ def restore_series(
     blur = saved.blur if saved else deciding.resolve_blur(kernel, reader, notices.add)
     if progress:
         progress(0, len(reader))
-    tuned_on, is_auto = None, deciding.is_auto(kernel)
-    if not (job := _unfinished(disk, reader, blur, is_auto, sigma, saved, leanings, window)):
+    tuned_on = None if saved else disk.earlier.get("tuned_on")
+    was_tuned = disk.earlier.get("tuned_on", 0) is not None  # The earliest journals do not say.
+    was_estimated = deciding.is_auto(kernel) and "tuned_on" not in disk.earlier  # Their `auto` may differ.
+
+    def is_asked(earlier: SavedSettings) -> bool:
+        asked = replace(saved.recipe if saved else replace(earlier.recipe, strength=1, grain=0), **leanings)
+        is_alike = bool(saved) or (was_tuned and sigma == deciding.given_sigma(asked))
+        return is_alike and asked == earlier.recipe and (was_estimated or np.array_equal(blur, earlier.blur))
+
+    if not (job := _unfinished(disk, reader, window, is_asked)):
         disk.start_again()
         tuned_on, recipe = (None, saved.recipe) if saved else deciding.tune_series(reader, blur, sigma=sigma)
         job = Job(reader, blur, replace(recipe, **leanings), plan, *png_look(reader, plan, window))
-        disk.begin(json.loads(job.settings()), (job.window, job.turns), job.series_uid)
-    notices.add(*map(Caution, job.recipe.notices), *idle_options(job.recipe, leanings), *disk.notices)
-    if job.window is SOFT_TISSUE:
-        notices.add("The PNG files show soft tissue, from -160 to 240 HU. --window gives another range.")
+        journal = json.loads(job.settings()) | {"series_uid": job.series_uid, "tuned_on": tuned_on}
+        disk.begin(journal, (job.window, job.turns))
+    notices.add(*map(Caution, job.recipe.notices), *on_options(job, leanings), *disk.notices)
 
     try:
-        failures = tuple(filter(None, _drive(job, disk, notices, executor, jobs, progress)))
+        failures = tuple(filter(None, _drive(job, disk, notices, progress, executor, jobs)))
     except BaseException as error:
         if not (keep_unfinished or isinstance(error, BrokenExecutor)):
             disk.discard()
@@ -179,30 +184,14 @@ def restore_series(
     return SeriesResult(written, plan.settings, job.recipe, tuned_on, *outcome, *words)
 
 
-def _unfinished(
-    disk: Disk,
-    reader: ScanReader,
-    blur: deciding.StatedBlur,
-    is_auto: bool,
-    sigma: float | None,
-    saved: SavedSettings | None,
-    leanings: dict[str, Any],
-    window: Window,
-) -> Job | None:
-    """The job that was left unfinished on `disk`, if it is asked for again.
-
-    Its recipe is not tuned anew, nor a version 2 run's blur estimated, so a run outlives an upgrade.
-    """
-    try:
-        earlier, is_old = read_settings(disk.plan.journal), disk.earlier.get("version") == 2
-    except ValueError:  # There is no journal, or none that this version can use.
-        return None
-    asked = replace(saved.recipe if saved else replace(earlier.recipe, strength=1, grain=0), **leanings)
-    is_same = asked == earlier.recipe and (saved or sigma == deciding.given_sigma(asked))
-    if is_same and (deciding.is_same_blur(blur, earlier.blur) or (is_auto and is_old)):
-        for look in (png_look(reader, disk.plan, window, is_plain) for is_plain in (False, True)):
-            if disk.carry_on(look):
-                return Job(reader, earlier.blur, asked, disk.plan, *look, disk.earlier["series_uid"])
+def _unfinished(disk: Disk, reader: ScanReader, window: Window, is_asked: Callable) -> Job | None:
+    """The job left on `disk`, if it is asked for. With no new tuning, it outlives an upgrade."""
+    with suppress(ValueError):  # There is no journal, or none that this version can use.
+        if is_asked(earlier := read_settings(disk.plan.journal)):
+            for look in (png_look(reader, disk.plan, window, is_plain) for is_plain in (False, True)):
+                if disk.carry_on(look):
+                    uid = disk.earlier["series_uid"]
+                    return Job(reader, earlier.blur, earlier.recipe, disk.plan, *look, uid)
     return None
 
 
@@ -231,26 +220,20 @@ def restored_files(
     job = Job(reader, deciding.as_blur(blur), recipe, plan, *png_look(reader, plan, window))
     memory = Memory(plan, reader, job.settings(), into)
     notices = Notices(notify, known=(*reader.notices, *recipe.notices))
-    with closing(_drive(job, memory, notices, executor, jobs, progress, checkpoint)) as steps:
+    with closing(_drive(job, memory, notices, progress, executor, jobs, checkpoint)) as steps:
         for failure in steps:
             yield from [failure] if failure else memory.files
             memory.files.clear()
 
 
 def _drive(
-    job: Job,
-    output: Disk | Memory,
-    notices: Notices,
-    executor: Executor | None,
-    jobs: int | None,
-    progress: Progress | None,
-    checkpoint: Checkpoint | None = None,
+    job: Job, output: Disk | Memory, notices: Notices, progress: Progress | None, *workers: Any
 ) -> Generator[Failure | None, None, None]:
     """Restore the slices that `output` lacks, and finish it. Give each failure, and None after each write."""
     total = len(job.reader)
     left = [index for index in range(total) if index not in output.done]
     failures = []
-    with closing(restored_slices(job, left, executor, jobs, checkpoint)) as outcomes:
+    with closing(restored_slices(job, left, *workers)) as outcomes:
         for done, outcome in enumerate(outcomes, total - len(left) + 1):
             if isinstance(outcome, Failure):
                 failures.append(outcome)
@@ -272,21 +255,11 @@ def _drive(
     yield None
 
 
-def _checked(
-    strength: float | None,
-    grain: float | None,
-    sigma: float | None,
-    window: tuple[float, float] | None,
-    jobs: int | None,
-) -> dict[str, Any]:
-    """Refuse bad numbers before anything is read, and give those that change a recipe."""
-    if jobs is not None:
-        whole("jobs", jobs, 1)
-    if sigma is not None:
-        number("sigma", sigma)
+def _checked(sigma: float | None, window: Window, jobs: int | None, **leanings: Any) -> dict[str, Any]:
+    """Refuse bad numbers before anything is read, and give the `leanings` that change a recipe."""
+    whole("jobs", 1 if jobs is None else jobs, 1)
+    number("sigma", 0 if sigma is None else sigma)
     if window is not None and not -np.inf < window[0] < window[1] < np.inf:
         raise ValueError(f"The window must be two finite values, the lower first, not {window}.")
-    asked = {"strength": (strength, STRONGEST), "grain": (grain, 1.0)}
-    return {
-        name: number(name, value, high=most) for name, (value, most) in asked.items() if value is not None
-    }
+    most = {"strength": STRONGEST, "grain": 1.0}
+    return {key: number(key, value, high=most[key]) for key, value in leanings.items() if value is not None}

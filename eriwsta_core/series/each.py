@@ -1,6 +1,5 @@
 """`restore_each`: every series of a study in turn, each to an output that is named after it."""
 
-import hashlib
 import itertools
 import os
 import re
@@ -17,10 +16,10 @@ from ..scans import Limits, ScanReader
 from ..scans.finding.sources import Source
 from ..scans.model import DEFAULT_LIMITS
 from ..scans.reading.reader import open_each
-from ..scans.writing.outputs import atomic_file, is_input, plan_folder
+from ..scans.writing.outputs import atomic_file, inputs_among, plan_folder
 from .driver import SeriesResult, restore_series
 
-#: Until every series is whole, this folder has a digest of the input and options of each that is.
+#: Until every series is whole, this folder has a note of the fingerprint and options of each that is.
 LEDGER = ".eriwsta-unfinished"
 
 
@@ -65,15 +64,15 @@ def restore_each(
     while readers:  # Each is let go after its turn, since it may hold a whole volume.
         reader = readers.pop(0)
         where = reader.files[0] if len(reader.files) == 1 else f"{PurePosixPath(reader.files[0]).parent}/"
-        known = reader.series, where
         if (plane := reader.planes[0]).is_result or (plane.member and plane.member.is_scout):
             why = "An earlier result." if plane.is_result else "A scout."
-            outcomes.append(SeriesOutcome("passed over", why, *known))
+            outcomes.append(SeriesOutcome("passed over", why, reader.series, where))
             continue
         output = _output(reader, Path(folder), options.get("format"), outcomes)
         if starting:
             starting(reader)
-        outcomes.append(_restore(reader, kernel, options, SeriesOutcome("restored", "", *known, output)))
+        turn = SeriesOutcome("restored", "", reader.series, where, output)
+        outcomes.append(_restore(reader, kernel, options, turn))
     tried = [each for each in outcomes if each.output]
     is_refused = all(each.state == "failed" and not each.result for each in tried)
     if is_refused and len({each.message for each in tried}) == 1:
@@ -87,14 +86,15 @@ def _restore(reader: ScanReader, kernel: Any, options: dict[str, Any], turn: Ser
     output = turn.output or Path()
     asked = [options.get(name) for name in ("sigma", "strength", "grain", "format", "window")]
     saved = (settings := options.get("settings")) and (np.asarray(settings.blur).tolist(), settings.recipe)
-    facts = ascii((reader.fingerprint(), np.asarray(kernel).tolist(), asked, saved))
-    digest, entry = hashlib.sha256(facts.encode()).digest(), output.parent / LEDGER / output.name
+    facts = ascii((reader.fingerprint(), np.asarray(kernel).tolist(), asked, saved)).encode()
+    entry = output.parent / LEDGER / output.name
     is_volume = plan_folder(output, reader, options.get("format")).file
     try:
-        if output.exists() and entry.is_file() and entry.read_bytes() == digest:
+        if output.exists() and entry.is_file() and entry.read_bytes() == facts:
             return turn._replace(state="done already")
         reader.check_limits()
-        entry.unlink(missing_ok=True)
+        if options.get("overwrite"):
+            entry.unlink(missing_ok=True)
         target = output if is_volume else f"{output}{os.sep}"
         result = restore_series(reader, target, kernel, **{"keep_unfinished": True, **options})
     except (ValueError, OSError, MemoryError) as error:
@@ -103,7 +103,7 @@ def _restore(reader: ScanReader, kernel: Any, options: dict[str, Any], turn: Ser
         message = f"{len(failures)} of {len(reader)} slices. {failures[0].message}"
         return turn._replace(state="failed", message=message, result=result)
     with atomic_file(entry, overwrite=True) as file:
-        file.write(digest)
+        file.write(facts)
     return turn._replace(message=result.summary, result=result)
 
 
@@ -118,7 +118,7 @@ def _output(reader: ScanReader, folder: Path, format: str | None, earlier: list[
     name = re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFC", name)).encode()[:180].decode(errors="ignore")
     name = re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)\b", r"\1_scan", name.strip("._-")) or "series"
     suffix = ".nii.gz" if plan_folder(folder, reader, format).file else ""
-    if is_input([folder / f"{name}{suffix}"], list(set(reader.paths) - reader.results))[0]:
+    if inputs_among([folder / f"{name}{suffix}"], set(reader.paths) - reader.results):
         name += "_restored"
     taken = {each.output.name.casefold() for each in earlier if each.output}
     names = (f"{name}{f'_{count}' * (count > 1)}{suffix}" for count in itertools.count(1))

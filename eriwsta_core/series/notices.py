@@ -2,18 +2,17 @@
 
 import contextlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from ..plus import Recipe
 from ..scans import Caution, ScanError, ScanReader
 from ..scans.model import counted
 from ..scans.writing.outputs import Plan
 from ..scans.writing.stacks import check_nifti
 from .deciding import Notify, typical_slices
-from .slices import UNCHANGED, Job
+from .slices import SOFT_TISSUE, UNCHANGED, Job
 
 
 class Notices:
@@ -69,9 +68,11 @@ def forewarnings(reader: ScanReader, plan: Plan, window: tuple[float, float] | N
     return notices
 
 
-def idle_options(recipe: Recipe, leanings: dict[str, Any]) -> list[str]:
-    if not recipe.settings:
-        return [Caution(f"--{name} has no effect: no noise was found to remove.") for name in leanings]
-    if recipe.strength == 0 and not recipe.deblurs and leanings.get("grain"):
-        return [Caution("--grain has no effect at a strength of 0, which removes no noise.")]
-    return []
+def on_options(job: Job, leanings: dict[str, Any]) -> Iterator[str]:
+    """Which options have no effect, and what was chosen in place of one."""
+    if not job.recipe.settings:
+        yield from (Caution(f"--{name} has no effect: no noise was found to remove.") for name in leanings)
+    elif job.recipe.strength == 0 and not job.recipe.deblurs and leanings.get("grain"):
+        yield Caution("--grain has no effect at a strength of 0, which removes no noise.")
+    if job.window is SOFT_TISSUE:
+        yield "The PNG files show soft tissue, from -160 to 240 HU. --window gives another range."

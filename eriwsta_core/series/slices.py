@@ -1,12 +1,13 @@
 """Restore a series' slices on an executor, a few at a time, and encode each as it comes back."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ..checks import whole
@@ -16,7 +17,7 @@ from ..scans import Caution, Scan, ScanError, ScanReader
 from ..scans.model import printable
 from ..scans.writing.encoders import new_uid, to_dicom, to_nifti, to_npy, to_part, to_png, to_tiff
 from ..scans.writing.outputs import Plan
-from .deciding import StatedBlur, arrays_of, given_sigma, off_recipe, typical_slices
+from .deciding import StatedBlur, arrays_of, given_sigma, taps, typical_slices
 
 #: The remark on a slice that came back as it went in. It is counted, and not said.
 UNCHANGED = "unchanged"
@@ -63,17 +64,18 @@ class Job:
 
     @cached_property
     def _off_recipe(self) -> frozenset[int]:
-        return off_recipe(self.reader, self.blur)
+        """The slices on which the blur has another width in pixels than where the recipe was tuned."""
+        spacings = {index: plane.spacing for index, plane in enumerate(self.reader.planes) if plane.spacing}
+        if len(set(spacings.values())) < 2 or taps(self.blur, 1) == taps(self.blur, 2):
+            return frozenset()
+        usual = next(spacings[at] for at in (*typical_slices(self.reader), *spacings) if at in spacings)
+        return frozenset(at for at, spacing in spacings.items() if not np.allclose(spacing, usual, rtol=0.05))
 
     def options(self, index: int) -> dict[str, Any]:
-        """How `restore` is to treat a slice."""
-        if index not in self._off_recipe:
-            return {"recipe": self.recipe}
-        return {
-            "sigma": given_sigma(self.recipe),
-            "strength": self.recipe.strength,
-            "grain": self.recipe.grain,
-        }
+        """How `restore` is to treat a slice. A recipe suits one width, so at another it is tuned anew."""
+        recipe = self.recipe
+        own = {"sigma": given_sigma(recipe), "strength": recipe.strength, "grain": recipe.grain}
+        return own if index in self._off_recipe else {"recipe": recipe}
 
     def encode(self, image: NDArray, scan: Scan) -> bytes:
         """The file for an `image` that was restored from the one-slice `scan`."""
@@ -112,14 +114,10 @@ class _Stop(Exception):
 
 
 def restored_slices(
-    job: Job,
-    indices: Iterable[int],
-    executor: Executor | None,
-    jobs: int | None,
-    checkpoint: Checkpoint | None = None,
+    job: Job, indices: list[int], executor: Executor | None, jobs: int | None, checkpoint: Any = None
 ) -> Generator[Encoded | Failure, None, None]:
     """Give the slices at `indices` in turn, with at most twice `jobs` of them under way."""
-    jobs = usable_cores() if jobs is None else whole("jobs", jobs, 1)
+    jobs = whole("jobs", usable_cores() if jobs is None else jobs, 1)
     scans: dict[int, Scan] = {}
     unread: list[Failure] = []
 
@@ -152,7 +150,7 @@ def restored_slices(
         except _Stop as stop:
             raise stop.args[0] from None
         except Exception as error:  # No slice is to blame, so none must be written off.
-            raise BrokenExecutor(f"The workers have stopped. {_cause(error)}") from error
+            raise BrokenExecutor(f"The workers have stopped. What is done is kept. {error!r}") from error
     yield from unread
 
 
@@ -176,10 +174,7 @@ def _is_fatal(error: Exception) -> bool:
     return is_remote or isinstance(error, _Stop | BrokenExecutor | CancelledError | OSError)
 
 
-def _cause(error: Exception) -> str:
-    return printable(str(error) or type(error).__name__, 400)
-
-
 def _failure(error: Exception, index: int, count: int) -> Failure:
     is_placed = isinstance(error, ScanError) and (count == 1 or str(error).startswith("Slice "))
-    return Failure(index, str(error) if is_placed else f"Slice {index + 1} of {count}: {_cause(error)}")
+    cause = printable(str(error) or type(error).__name__, 400)
+    return Failure(index, str(error) if is_placed else f"Slice {index + 1} of {count}: {cause}")

@@ -23,6 +23,9 @@ from eriwsta_core.series import Failure, deciding, restore_series, restored_file
 
 STACK = np.stack([noisy_disc(seed) for seed in range(5)]).astype("float32")
 
+#: With no noise to remove nothing is tuned, which suits the tests of files and their bookkeeping.
+QUICK = {"sigma": 0}
+
 
 def slices(count=5):
     return {f"IM{count - z}": dicom(ct(noisy_disc(z), z)) for z in range(count)}
@@ -107,7 +110,7 @@ def test_bad_slices_are_reported_and_the_rest_are_kept(tmp_path):
     files = slices()
     files["IM3"] = files["IM3"][:-100]  # The middle one, which would have been tuned on.
     files["IM6"] = b""
-    result = restore_series(list(files.items()), tmp_path, executor=Inline(failing={0}))
+    result = restore_series(list(files.items()), tmp_path, executor=Inline(failing={0}), **QUICK)
     assert [path.name for path in result.written] == [f"slice_000{n}.dcm" for n in (2, 4, 5)]
     assert [(failure.index, failure.message) for failure in result.failures] == [
         (0, "Slice 1 of 5: worker lost"),
@@ -119,7 +122,7 @@ def test_bad_slices_are_reported_and_the_rest_are_kept(tmp_path):
 def test_a_bad_slice_keeps_its_place_in_a_stack(tmp_path):
     stack = STACK.copy()
     stack[1, 0, 0] = np.nan
-    restore_series(npy(stack), tmp_path / "out.npy")
+    restore_series(npy(stack), tmp_path / "out.npy", **QUICK)
     assert np.isnan(np.load(tmp_path / "out.npy")).mean(axis=(1, 2)).tolist() == [0, 1, 0, 0, 0]
 
 
@@ -140,6 +143,7 @@ def test_only_a_few_slices_are_held_at_once(tmp_path):
         executor=executor,
         jobs=2,
         progress=lambda done, _: held.append(executor.calls - done),
+        **QUICK,
     )
     assert executor.calls == 20
     assert max(held) <= 4
@@ -148,9 +152,9 @@ def test_only_a_few_slices_are_held_at_once(tmp_path):
 def test_nothing_is_overwritten_unasked(tmp_path):
     folder(tmp_path, {"slice_0002.tif": b"mine", "slice_0009.tif": b"older"})
     with pytest.raises(ValueError, match=r"slice_0002\.tif already exists"):
-        restore_series(npy(STACK), tmp_path)
+        restore_series(npy(STACK), tmp_path, **QUICK)
     assert names(tmp_path) == ["slice_0002.tif", "slice_0009.tif"]
-    result = restore_series(npy(STACK), tmp_path, overwrite=True)
+    result = restore_series(npy(STACK), tmp_path, overwrite=True, **QUICK)
     assert read_scan(tmp_path / "slice_0002.tif").pixels.shape == (1, 48, 48)
     assert result.notices == ("The output folder also holds 1 slice from an earlier run.",)
 
@@ -168,13 +172,13 @@ def test_an_input_is_never_overwritten(tmp_path):
 @pytest.mark.parametrize("name", ["out", "out.npy"])
 def test_a_run_that_restores_nothing_writes_nothing(name, tmp_path):
     with pytest.raises(ValueError, match="No slice could be restored"):
-        restore_series(npy(STACK), tmp_path / name, executor=Inline(failing=range(5)))
+        restore_series(npy(STACK), tmp_path / name, executor=Inline(failing=range(5)), **QUICK)
     assert names(tmp_path) == []
 
 
 def test_an_interrupted_stack_leaves_the_old_file(tmp_path):
     folder(tmp_path, {"out.npy": b"old"})
-    interrupted(npy(STACK), tmp_path / "out.npy", overwrite=True)
+    interrupted(npy(STACK), tmp_path / "out.npy", overwrite=True, **QUICK)
     assert names(tmp_path) == ["out.npy"]
     assert (tmp_path / "out.npy").read_bytes() == b"old"
 
@@ -295,11 +299,14 @@ def interrupted(*arguments, **options):
 @pytest.mark.parametrize("overwrite", [False, True])
 def test_an_interrupted_run_carries_on(name, overwrite, tmp_path):
     source, executor = folder(tmp_path / "in", slices()), Inline()
-    restore_series(source, tmp_path / "whole")
     interrupted(source, tmp_path / name, overwrite=overwrite, keep_unfinished=True)
     result = restore_series(source, tmp_path / name, overwrite=overwrite, executor=executor)
-    assert (executor.calls, result.restored) == (3, 5)
-    assert_allclose(read_scan(tmp_path / name).pixels, read_scan(tmp_path / "whole").pixels, atol=0.501)
+    assert (executor.calls, result.restored, result.tuned_on) == (3, 5, 2)
+    assert_allclose(
+        read_scan(tmp_path / name).pixels,
+        [restore(image - 1024, recipe=result.recipe).image for image in STACK],
+        atol=0.501,
+    )
     assert len({plane.member and plane.member.series_uid for plane in open_scan(tmp_path / name).planes}) == 1
     assert not list(tmp_path.rglob("*unfinished*"))
 
@@ -308,18 +315,26 @@ def test_an_interrupted_run_carries_on(name, overwrite, tmp_path):
     ("source", "options"), [(npy(STACK), {"strength": 2}), (npy(STACK[[1, 0, 2, 3, 4]]), {})]
 )
 def test_another_run_does_not_carry_on(source, options, tmp_path):
-    interrupted(npy(STACK), tmp_path)
+    interrupted(npy(STACK), tmp_path, **QUICK)
     with pytest.raises(ValueError, match="unfinished run with other settings"):
-        restore_series(source, tmp_path, **options)
-    restore_series(source, tmp_path, overwrite=True, executor=(executor := Inline()), **options)
+        restore_series(source, tmp_path, **options, **QUICK)
+    restore_series(source, tmp_path, overwrite=True, executor=(executor := Inline()), **options, **QUICK)
     assert executor.calls == 5
 
 
+def test_a_run_from_saved_settings_is_not_carried_on_without_them(tmp_path):
+    saved = restore_series(npy(STACK[0]), tmp_path / "a.npy").settings
+    interrupted(npy(STACK), tmp_path / "out", settings=saved)
+    with pytest.raises(ValueError, match="unfinished run with other settings"):
+        restore_series(npy(STACK), tmp_path / "out")
+    assert "Carrying on" in restore_series(npy(STACK), tmp_path / "out", settings=saved).notices[0]
+
+
 def test_overwriting_never_leaves_slices_of_two_runs(tmp_path):
-    restore_series(npy(STACK), folder(tmp_path, {"notes.txt": b"mine"}))
-    interrupted(npy(STACK[:4]), tmp_path, overwrite=True)
+    restore_series(npy(STACK), folder(tmp_path, {"notes.txt": b"mine"}), **QUICK)
+    interrupted(npy(STACK[:4]), tmp_path, overwrite=True, **QUICK)
     assert names(tmp_path) == ["notes.txt", "slice_0001.tif", "slice_0002.tif", "unfinished.json"]
-    result = restore_series(npy(STACK[0]), tmp_path, overwrite=True)
+    result = restore_series(npy(STACK[0]), tmp_path, overwrite=True, **QUICK)
     assert names(tmp_path) == ["notes.txt", "settings.json", "slice_0001.tif"]
     assert "Removed 1 further slice of the earlier run." in result.notices
 
@@ -329,7 +344,8 @@ def test_results_inside_the_input_are_not_restored_again(format, tmp_path):
     folder(tmp_path, {f"z{n}.tif": tiff(STACK[n]) for n in range(2)})
     outputs = [tmp_path / "restored", tmp_path, tmp_path, tmp_path / "restored"]
     runs = [
-        read_scan(restore_series(tmp_path, each, format=format, overwrite=True).written) for each in outputs
+        read_scan(restore_series(tmp_path, each, format=format, overwrite=True, **QUICK).written)
+        for each in outputs
     ]
     assert_array_equal([scan.pixels for scan in runs[1:]], [runs[0].pixels] * 3)
 
@@ -415,8 +431,8 @@ def shut_down(_):
 )
 def test_a_dead_executor_stops_the_run_and_keeps_what_is_done(name, end, cause, tmp_path):
     with pytest.raises(BrokenExecutor, match=cause):
-        restore_series(npy(STACK), tmp_path / name, executor=Dying(end), jobs=1)
-    result = restore_series(npy(STACK), tmp_path / name, executor=(executor := Inline()))
+        restore_series(npy(STACK), tmp_path / name, executor=Dying(end), jobs=1, **QUICK)
+    result = restore_series(npy(STACK), tmp_path / name, executor=(executor := Inline()), **QUICK)
     assert (executor.calls < 5, result.restored, result.failures) == (True, 5, ())
     assert np.isfinite(read_scan(tmp_path / name).pixels).all()
 
@@ -430,7 +446,7 @@ def test_a_worker_process_that_is_killed_stops_the_run(tmp_path):
                 pool.submit(os._exit, 1)
 
         with pytest.raises(BrokenExecutor, match="terminated abruptly"):
-            restore_series(npy(STACK), tmp_path, executor=pool, jobs=1, progress=kill)
+            restore_series(npy(STACK), tmp_path, executor=pool, jobs=1, progress=kill, **QUICK)
     assert {"slice_0001.tif", "unfinished.json"} <= set(names(tmp_path))
 
 

@@ -49,6 +49,7 @@ _REQUIRED = """PatientName PatientID PatientBirthDate PatientSex StudyDate Study
     StudyID AccessionNumber Manufacturer""".split()  # noqa: SIM905
 #: Where none of these says what is shown, it may be a paired part, whose side must then be stated or empty.
 _ANATOMY = ("ImageLaterality", "AnatomicRegionSequence", "SegmentSequence", "SpecimenDescriptionSequence")
+_GEOMETRY = ("ImagePositionPatient", "ImageOrientationPatient", "PixelSpacing")
 
 
 def encode(result: Scan, series_uid: str, instance_uid: str, description: str) -> bytes:
@@ -90,7 +91,7 @@ def _classify(image: Dataset, source: Dataset, kind: list[str], origin: Origin) 
     """Choose the image's class and type, and add what that class needs."""
     was = word(source, "SOPClassUID")
     chosen = _CLASSES.get(uid.UID(was), uid.SecondaryCaptureImageStorage)
-    if chosen != was and chosen == uid.CTImageStorage and not _has_geometry(origin):
+    if chosen != was and chosen == uid.CTImageStorage and not origin.frame.keys() >= set(_GEOMETRY):
         chosen = uid.SecondaryCaptureImageStorage
     # The third value and those after it say what the image shows: a perfusion map, or one energy of several.
     shows = [value for value in kind[2:] if re.fullmatch("[A-Z0-9_ ]{0,16}", value)]
@@ -116,29 +117,16 @@ def _classify(image: Dataset, source: Dataset, kind: list[str], origin: Origin) 
         _require(image, "ContrastBolusAgent")
 
 
-def _has_geometry(origin: Origin) -> bool:
-    return all(
-        key in origin.frame for key in ("ImagePositionPatient", "ImageOrientationPatient", "PixelSpacing")
-    )
-
-
 def _identify(image: Dataset, source: Dataset, origin: Origin, series_uid: str, instance_uid: str) -> None:
     """Give the image its own identity, and say where it came from."""
     now = datetime.now()
     with contextlib.suppress(ValueError):  # Every time in the file is read in the source's zone.
         now = datetime.now(datetime.strptime(word(source, "TimezoneOffsetFromUTC"), "%z").tzinfo)
     date, time = f"{now:%Y%m%d}", f"{now:%H%M%S}"
-    put(
-        image,
-        SOPInstanceUID=instance_uid,
-        SeriesInstanceUID=series_uid,
-        InstanceNumber=origin.number,
-        SeriesNumber=1000 + int(number(source, "SeriesNumber") or 0) % 10**9,
-        ContentDate=date,
-        ContentTime=time,
-        InstanceCreationDate=date,
-        InstanceCreationTime=time,
-    )
+    series_number = 1000 + int(number(source, "SeriesNumber") or 0) % 10**9
+    put(image, SeriesInstanceUID=series_uid, SeriesNumber=series_number)
+    put(image, SOPInstanceUID=instance_uid, InstanceNumber=origin.number)
+    put(image, ContentDate=date, ContentTime=time, InstanceCreationDate=date, InstanceCreationTime=time)
     _credit(image, date + time)
     if not word(source, "StudyInstanceUID"):
         put(image, StudyInstanceUID=_uid_within(series_uid, "study"))
@@ -182,7 +170,7 @@ def _place(image: Dataset, result: Scan, series_uid: str) -> None:
         known = {"PixelSpacing": result.spacing}
         if (plane := origin.plane) and plane.position:
             known |= {"ImagePositionPatient": plane.position, "ImageOrientationPatient": plane.orientation}
-    for keyword in ("ImagePositionPatient", "ImageOrientationPatient", "PixelSpacing"):
+    for keyword in _GEOMETRY:
         if known.get(keyword):
             put(image, **{keyword: [decimal(value) for value in known[keyword]]})
     if "SliceThickness" in known:

@@ -8,7 +8,7 @@ import re
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 from zipfile import ZipFile
 
 import numpy as np
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ..finding.inventory import is_recorded, read_record
 from ..model import Caution, counted, printable
 from ..reading.reader import ScanReader
-from .outputs import DRAFT, FORMATS, VOLUME, Plan, atomic_file, check_clear, is_input
+from .outputs import DRAFT, FORMATS, VOLUME, Plan, atomic_file, check_clear, inputs_among
 from .stacks import Stack, write_stack
 
 
@@ -77,18 +77,19 @@ class Disk:
         self.remarks: dict[str, list[int]] = {}
         self.notices: list[str] = []
 
-    def begin(self, settings: dict[str, Any], look: tuple[object, bool], series_uid: str) -> None:
-        """Take what shapes the run's files: its settings, and a `Job`'s window and whether it turns."""
-        self._record = {key: settings[key] for key in settings if key not in ("run", "series_uid", "remarks")}
+    def begin(self, journal: dict[str, Any], look: tuple[object, bool]) -> None:
+        """Take the run's settings, with its `series_uid` and `tuned_on`, and a `Job`'s window and turn."""
+        own = ("run", "series_uid", "tuned_on", "remarks")
+        self._record = {key: value for key, value in journal.items() if key not in own}
         if not self.plan.file:
             self._record["output"] = {"suffix": FORMATS[self.plan.format][0], "slices": self.plan.count}
         facts = ascii((self._record, look if look[1] else look[:1], self._reader.fingerprint()))
-        self._identity = {"run": hashlib.sha256(facts.encode()).hexdigest(), "series_uid": series_uid}
+        self._journal = journal | self._record | {"run": hashlib.sha256(facts.encode()).hexdigest()}
 
     def carry_on(self, look: tuple[object, bool]) -> bool:
         """Take up the `earlier` run, if it had this input and this `look`. Say whether it had."""
-        self.begin(earlier := self.earlier, look, earlier.get("series_uid", ""))
-        if earlier.get("run") != self._identity["run"]:
+        self.begin(earlier := self.earlier, look)
+        if earlier.get("run") != self._journal["run"]:
             return False
         self._is_open, self.remarks = True, earlier.get("remarks", {})
         self.done = {index for index, path in enumerate(self.files) if path.is_file()}
@@ -121,34 +122,27 @@ class Disk:
             self.discard()
         elif not was_open and self._overwrite and self.plan.settings.parent.is_dir():
             self._clear_earlier_run()
-        with atomic_file(self.plan.journal, self._overwrite or was_open) as file:
-            _dump(file, self._record | self._identity | {"remarks": self.remarks})
+        _save(self.plan.journal, self._journal | {"remarks": self.remarks}, self._overwrite or was_open)
 
     def _clear_earlier_run(self) -> None:
         """Remove what is to be replaced before any of it is, so that no interrupt leaves half of each run."""
         # Only a record that counts its slices shows that a file beyond this run's is not the user's own.
         records = [each for each in (self.earlier, _record(self.plan.settings)) if "output" in each]
         suffix = FORMATS[self.plan.format][0]
-        beyond = [
-            path
-            for path in self._other_slices()
-            if path.name.endswith(suffix) and any(is_recorded(path.name, record) for record in records)
-        ]
+        others = [path for path in self._other_slices() if path.name.endswith(suffix)]
+        beyond = [path for path in others if any(is_recorded(path.name, record) for record in records)]
         for path in (*self.files, *beyond, self.plan.settings):
             path.unlink(missing_ok=True)
         if beyond:
-            self.notices.append(
-                Caution(f"Removed {counted(len(beyond), 'further slice')} of the earlier run.")
-            )
+            further = counted(len(beyond), "further slice")
+            self.notices.append(Caution(f"Removed {further} of the earlier run."))
 
     def _other_slices(self) -> list[Path]:
         """The files in the folder that are named as results, but are neither this run's nor its input."""
         beside = set(self.plan.folder.iterdir() if self.plan.folder else ()) - set(self.plan.targets)
         pattern = rf"slice_[0-9]{{4,}}\..*|{VOLUME}"
         others = [path for path in beside if re.fullmatch(pattern, path.name) and path.is_file()]
-        return [
-            path for path, is_read in zip(others, is_input(others, self._inputs), strict=True) if not is_read
-        ]
+        return list(set(others).difference(inputs_among(others, self._inputs)))
 
     def finish(self) -> None:
         """Put a stack together, and write the settings."""
@@ -159,10 +153,8 @@ class Disk:
             with atomic_file(self.plan.targets[0], self._overwrite) as file:
                 write_stack(file, self.plan.format, stack, self.plan.compress)
         # A run that was stopped at its very end may have written this already.
-        with atomic_file(
-            self.plan.settings, self._overwrite or _record(self.plan.settings) == self._record
-        ) as file:
-            _dump(file, self._record)
+        is_written = _record(self.plan.settings) == self._record
+        _save(self.plan.settings, self._record, self._overwrite or is_written)
         self.discard()
         self.plan.journal.unlink(missing_ok=True)
         if others := self._other_slices():
@@ -181,5 +173,6 @@ def _record(path: Path) -> dict[str, Any]:
     return {}
 
 
-def _dump(file: BinaryIO, record: dict[str, Any]) -> None:
-    file.write((json.dumps(record, indent=2) + "\n").encode())
+def _save(path: Path, record: dict[str, Any], overwrite: bool) -> None:
+    with atomic_file(path, overwrite) as file:
+        file.write((json.dumps(record, indent=2) + "\n").encode())

@@ -1,8 +1,8 @@
 """Encode a restored slice as the bytes of a file."""
 
-import dataclasses
 import io
 import uuid
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -50,10 +50,7 @@ def to_tiff(
     it was restored from, it keeps their spacing, units and NaN padding.
     """
     result = _result(image, scan, index)
-    values, buffer = _floats(result, is_exact=False), io.BytesIO()
-    plane = dataclasses.replace(_plane(result), inverted=inverted or result.inverted)
-    write_stack(buffer, "tiff", Stack([values], [plane], values.dtype))
-    return buffer.getvalue()
+    return _packed("tiff", [replace(result, inverted=inverted or result.inverted)])
 
 
 def to_npy(image: ArrayLike, *, scan: Scan | ScanReader | None = None, index: int = 0) -> bytes:
@@ -80,12 +77,14 @@ def to_nifti(
         raise ValueError(f"The stack must have the scan's {len(scan)} slices, not {len(np.asarray(image))}.")
     else:
         results = [_result(each, scan, at if scan else 0) for at, each in enumerate(np.asarray(image))]
-    images = [_floats(result, is_exact=False) for result in results]
-    planes, buffer = [_plane(result) for result in results], io.BytesIO()
-    check_nifti(planes)
-    write_stack(
-        buffer, "nifti", Stack(images, planes, np.result_type(*{each.dtype for each in images})), compress
-    )
+    check_nifti([_plane(result) for result in results])
+    return _packed("nifti", results, compress)
+
+
+def _packed(format: str, results: list[Scan], compress: bool = False) -> bytes:
+    images, buffer = [_floats(result, is_exact=False) for result in results], io.BytesIO()
+    dtype = np.result_type(*{image.dtype for image in images})
+    write_stack(buffer, format, Stack(images, [_plane(result) for result in results], dtype), compress)
     return buffer.getvalue()
 
 
@@ -161,13 +160,12 @@ def _result(image: ArrayLike, scan: Scan | ScanReader | None, index: int) -> Sca
         raise ValueError(f"The image's shape {values.shape} must be the scan's, {scan.pixels.shape[1:]}.")
     origin = scan._origins[index] if scan._origins else Origin(index % len(scan) + 1)
     padding = None if scan.padding is None else (scan.padding[index] & (values == scan.pixels[index]))[None]
-    return dataclasses.replace(scan, pixels=values[None], padding=padding, _origins=(origin,))
+    return replace(scan, pixels=values[None], padding=padding, _origins=(origin,))
 
 
 def _plane(result: Scan) -> Plane:
-    plane = result._origins[0].plane or Plane("", (0, 0))
-    rows, columns = result.pixels.shape[1:]
-    return dataclasses.replace(plane, shape=(rows, columns), units=result.units, spacing=result.spacing)
+    plane, shape = result._origins[0].plane or Plane("", (0, 0)), result.pixels[0].shape
+    return replace(plane, shape=shape, units=result.units, spacing=result.spacing, inverted=result.inverted)
 
 
 def _as_slice(image: ArrayLike) -> NDArray[np.floating]:

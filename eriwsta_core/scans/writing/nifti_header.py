@@ -21,9 +21,8 @@ def header(shape: tuple[int, ...], dtype: np.dtype, affine: NDArray, units: str,
     new.set_data_dtype(dtype)
     new.set_slope_inter(1, 0)
     new.set_data_offset(new.single_vox_offset)
-    new["descrip"] = f"{SIGNATURE} restored, not for diagnosis{units and f'; in {units}'}".encode(
-        "latin1", "replace"
-    )
+    about = f"{SIGNATURE} restored, not for diagnosis{units and f'; in {units}'}"
+    new["descrip"] = about.encode("latin1", "replace")
     if old:
         for field in _PLACING:
             new[field] = old[field]

@@ -4,7 +4,7 @@ import contextlib
 import os
 import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -116,22 +116,19 @@ def plan_output(output: str | os.PathLike[str], reader: ScanReader, format: str 
     return plan
 
 
-def is_input(paths: list[Path], inputs: list[Path]) -> list[bool]:
-    """Whether each path is one of the `inputs`, by any name."""
-    identities = set(map(_identity, inputs)) if paths else set()
-    return [_identity(path) in identities for path in paths]
+def inputs_among(paths: list[Path], inputs: Iterable[Path]) -> list[Path]:
+    """Those of the `paths` that are one of the `inputs`, by any name."""
+    identities = set(map(_identity, inputs)) if any(map(os.path.lexists, paths)) else set()
+    return [path for path in paths if _identity(path) in identities]
 
 
 def check_clear(plan: Plan, inputs: list[Path], overwrite: bool) -> None:
     """Refuse now if writing would replace an input, or without `overwrite` anything at all."""
     taken = [target for target in (*plan.targets, plan.settings) if os.path.lexists(target)]
-    for target, is_read in zip(taken, is_input(taken, inputs), strict=True):
-        if is_read:
-            raise ValueError(
-                f"{printable(target)} is part of the input, which is never overwritten. Write elsewhere."
-            )
-        if target.is_dir():
-            raise ValueError(f"{printable(target)} is a folder, and is in the way of the output.")
+    if read := inputs_among(taken, inputs):
+        raise ValueError(f"{printable(read[0])} is an input, which is never overwritten. Write elsewhere.")
+    if folder := next(filter(Path.is_dir, taken), None):
+        raise ValueError(f"{printable(folder)} is a folder, and is in the way of the output.")
     if taken and not overwrite:
         others = f", with {counted(len(taken) - 1, 'other output file')}" if len(taken) > 1 else ""
         raise ValueError(

@@ -66,8 +66,8 @@ def _write_tiff(file: BinaryIO, stack: Stack) -> None:
         fields["unit"] = "mm"
         if count > 1 and (gap := slice_gap(stack.planes)):
             fields["spacing"] = gap
-    shape = stack.shape(axes)[count == 1 :]
-    is_calibrated = fields and axes == "ZYX"
+    shape, is_plain = stack.shape(axes)[count == 1 :], axes == "ZYX"
+    imagej = tifffile.imagej_description(shape, axes[count == 1 :], **fields) if fields and is_plain else None
     tifffile.imwrite(
         file,
         stack.sheets(axes),
@@ -75,13 +75,11 @@ def _write_tiff(file: BinaryIO, stack: Stack) -> None:
         dtype=stack.dtype,
         bigtiff=math.prod(shape) * stack.dtype.itemsize > 4e9,
         photometric="miniswhite" if first.inverted else "minisblack",
-        description=tifffile.imagej_description(shape, axes[count == 1 :], **fields)
-        if is_calibrated
-        else None,
+        description=imagej,
         resolution=(1 / spacing[1], 1 / spacing[0]) if spacing else None,
         resolutionunit="none",
         software=SIGNATURE,
-        metadata=None if is_calibrated or axes == "ZYX" else {"axes": axes},
+        metadata=None if is_plain else {"axes": axes},
     )
 
 
@@ -115,9 +113,8 @@ def check_nifti(planes: Sequence[Plane]) -> list[str]:
         )
     if not is_placed(planes):
         known = "only its spacing" if planes[0].spacing else "no spacing or position"
-        return [
-            f"The input gives {known}, so the NIfTI file starts at the origin, with 1 mm where none is given."
-        ]
+        made_up = "starts at the origin, with 1 mm where none is given"
+        return [f"The input gives {known}, so the NIfTI file {made_up}."]
     notices: list[str] = []
     if not planes[0].spacing:
         notices.append(Caution("The input gives no pixel spacing, so the NIfTI file's 1 mm is made up."))
