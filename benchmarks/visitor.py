@@ -123,12 +123,12 @@ class Visitor:
             answer.errors.append(str(body))
         elif kind == "markdown":
             answer.text += body.body + "\n"
-        elif kind == "bidi_component" and body.component_name == "board":
+        elif kind == "bidi_component" and body.component_name == "widgets":
             board = body.id, delta.fragment_id
             self._boards |= {key.decode(): board for key in re.findall(rb'"key": "(\w+)"', body.bytes)}
             if body.id.endswith("courier"):
                 self._courier = board
-        elif kind == "bidi_component":
+        elif kind == "bidi_component" and body.component_name == "viewer":
             header, _, pngs = body.bytes.partition(b"\n")
             for panel in json.loads(header)["panels"]:
                 answer.pictures.setdefault(panel["title"], pngs[: panel["sizes"][0]])

@@ -1,5 +1,7 @@
 """Compare: the five methods side by side on one blurred image, or on one scan with few views."""
 
+import time
+
 import streamlit as st
 
 from pages.common import lesson, navigation
@@ -25,6 +27,8 @@ with POOL.holding(Urgency.PREVIEW):  # Nobody's drag may hold up this answer.
         tune_all.if_asked(settings, status)
         runs = screen.results([status])
     screen.dock(settings)
+    if stands_in:
+        time.sleep(opening.HEAD_START)
 
     st.header("Scores")
     below.scores(settings, runs)

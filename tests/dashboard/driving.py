@@ -43,7 +43,9 @@ def controls(app):
     def flat(parts):
         return [each for part in parts for each in (part, *flat(part["parts"]))]
 
-    boards = [each.proto.bytes for each in app.get("bidi_component") if each.proto.component_name == "board"]
+    boards = [
+        each.proto.bytes for each in app.get("bidi_component") if each.proto.component_name == "widgets"
+    ]
     return {part["key"]: part for board in boards for part in flat(json.loads(board).get("parts", []))}
 
 

@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 import eriwsta_core as ec
 from benchmarks.server import ROOT, settle
 from benchmarks.visitor import visitor
-from pages.common.display.style import LINES, short
+from pages.common.display.style import short
 from pages.common.server import cache, runs, warm_up
 from pages.common.server.cache import Cache
 from pages.common.settings.values import Settings, Upload
@@ -90,7 +90,7 @@ def test_the_first_screen_holds_the_sliders_the_pictures_and_the_curves(visit):
     assert [image.get_attribute("alt") for image in images.all()] == ["Truth", "Observed", *ec.METHODS]
     assert images.evaluate_all("all => all.map(image => image.naturalWidth)") == [256] * 7
     sliders = ("sigma", "iterations", "eriwsta_beta", "eriwsta_gamma", "irl1_delta")
-    plots = [page.locator(f".st-key-{name}_chart svg:has(text)") for name in ("mae", "cost")]
+    plots = [page.locator(f".st-key-{name}_chart figure") for name in ("mae", "cost")]
     for part in (*images.all(), *plots, *(control(page, key) for key in sliders)):
         expect(part).to_be_in_viewport(ratio=0.99)
     side = images.first.bounding_box()["width"]
@@ -111,9 +111,9 @@ def test_the_first_screen_holds_the_sliders_the_pictures_and_the_curves(visit):
 
 
 def series(app, chart):
-    return {
-        each["id"]: each["data"] for each in json.loads(app.get("echarts_chart")[chart].proto.spec)["series"]
-    }
+    plots = [each for each in app.get("bidi_component") if each.proto.component_name == "plot"]
+    curves = json.loads(plots[chart].proto.bytes)["curves"]
+    return {each["name"] + " before" * each["faint"]: each["values"] for each in curves}
 
 
 def test_the_last_curve_stays_and_the_mae_shows_its_change(open_page):
@@ -188,7 +188,9 @@ def test_a_click_moves_the_profiles_and_downloads_match_the_view(visit):
 
 def test_folded_controls_show_the_settings_when_they_open(visit):
     page = visit("?size=64&iterations=800&wavelet=db2&image=head&wiener=true")
-    expect(page.get_by_test_id("stEChartsChart")).to_have_count(4)  # A long run leaves no sketch behind.
+    expect(page.locator(".st-key-placed_curves figure")).to_have_count(
+        2
+    )  # A long run leaves no sketch behind.
     for key, press, shown in (
         ("iterations", "Home", "iterations=1&"),
         ("sigma", "End", "sigma=0.1"),
@@ -213,12 +215,9 @@ def test_folded_controls_show_the_settings_when_they_open(visit):
 def test_curves_grow_during_a_long_run(visit):
     page = visit("?iterations=1000&size=384&wavelet=db8", wait=False)
     expect(page.get_by_text("Restoring…")).to_be_in_viewport()
-    curve = f'.st-key-placed_curves path[stroke="{LINES["ISTA"].colour}"][d*="L"]'
-    drawn = (
-        f"() => Math.max(0, ...[...document.querySelectorAll('{curve}')].map(path => path.getBBox().width))"
-    )
-    first = page.wait_for_function(drawn).json_value()
-    page.wait_for_function(f"() => ({drawn})() > {first} + 20")
+    curve = page.locator('.st-key-placed_curves polyline[data-name="ISTA"][points*=" "]').first
+    first = curve.get_attribute("points", timeout=60_000)
+    expect(curve).to_have_attribute("points", re.compile(f"^(\\S+ ){{{first.count(' ') + 30}}}"))
     expect(page.get_by_text("Restoring…")).to_be_visible()
 
 

@@ -2,20 +2,25 @@
 
 import itertools
 import json
+from contextlib import nullcontext
 from typing import Any
 
 import streamlit as st
 
 from pages.common.internals import unchecked
 
+from .components import mount
 from .figures import Figure
 
 CONFIG = {"displaylogo": False, "displayModeBar": False}
 
 
 def chart(figure: Figure, key: str | None, where: Any = st, **options: Any) -> None:
-    """Draw one of `curves`, with ECharts, or any other figure, with Plotly."""
-    if "series" in figure:
+    """Draw curves against the iteration, ECharts options or a Plotly figure."""
+    if "curves" in figure:
+        with nullcontext() if where is st else where:
+            mount("display/plot", key, figure)
+    elif "series" in figure:
         label = f"{figure['yAxis']['name']} against {figure['xAxis']['name'].lower()}"
         spec = json.dumps(figure)  # Streamlit would copy a dictionary number by number.
         where.echarts_chart(spec, key=key, renderer="svg", alt=label, **{"height": 320, **options})

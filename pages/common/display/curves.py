@@ -1,7 +1,6 @@
-"""Convergence curves and profiles, as ECharts options.
+"""Convergence curves, for our own `plot`, and profiles, as ECharts options.
 
-They change with every slider. Streamlit updates an ECharts chart in place, where it builds a Plotly chart
-anew, which takes the browser longer than the solver takes the server.
+Streamlit updates an ECharts chart in place, where it builds a Plotly chart anew at every change.
 """
 
 from collections.abc import Mapping
@@ -24,7 +23,7 @@ FONT = {"fontSize": 13}
 def mae_curves(histories: Histories, iterations: int, before: Histories = NONE) -> Figure:
     """`before` holds earlier curves, which are drawn faintly."""
     now, faint = ({name: errors for name, (_, errors) in each.items()} for each in (histories, before))
-    return _against_iteration(now, faint, iterations, "MAE", "%.5f")
+    return _against_iteration(now, faint, iterations, "MAE")
 
 
 def cost_curves(
@@ -38,8 +37,7 @@ def cost_curves(
         }
         for each in (histories, before)
     )
-    figure = _against_iteration(now, faint, iterations, "Cost ÷ its start" if normalised else "Cost", "%.4g")
-    return figure if legend else figure | {"legend": {"show": False}, "grid": figure["grid"] | {"top": 12}}
+    return _against_iteration(now, faint, iterations, "Cost ÷ its start" if normalised else "Cost", legend)
 
 
 def profile(
@@ -94,21 +92,19 @@ def widest_gap(lines: Array) -> tuple[int, int]:
 
 
 def _against_iteration(
-    now: Mapping[str, Array], faint: Mapping[str, Array], iterations: int, quantity: str, form: str
+    now: Mapping[str, Array], faint: Mapping[str, Array], iterations: int, quantity: str, legend: bool = True
 ) -> Figure:
     # A longer run from before shows its tail, but may not squeeze the present one into a corner.
     length = min(max([iterations + 1, *map(len, faint.values())]), 2 * iterations + 1)
-    earlier = [series(name, values[:length], name) for name, values in faint.items()]
-    for each in earlier:
-        each["lineStyle"] |= {"opacity": 0.3, "type": "solid"}
-        each |= {"id": f"{each['name']} before", "tooltip": {"show": False}, "z": 1}
-    drawn = [series(name, values, name) for name, values in now.items()]
+    drawn = [
+        {"name": name, "values": _five_digits(values[:length]), "faint": group is faint}
+        | {"css": line(name).css, **line(name)._asdict()}
+        for group in (faint, now)
+        for name, values in group.items()
+    ]
     every = np.concatenate([[], *now.values(), *faint.values()])
-    y = axis(quantity, "log" if every.size and every.max() > 20 * every.min() > 0 else "value")
-    figure = plot(drawn + earlier, "Iteration", length, y, form)
-    step = next(s * 10**k for k in range(9) for s in (1, 2, 5) if length - 1 <= 6 * s * 10**k)
-    figure["xAxis"]["axisLabel"] = FONT | {"interval": step - 1}
-    return figure
+    log = bool(every.size and every.max() > 20 * every.min() > 0)
+    return {"curves": drawn, "quantity": quantity, "last": length - 1, "log": log, "legend": legend}
 
 
 def series(name: str, values: Array, style: str, width: float = 2.5) -> dict[str, Any]:

@@ -8,7 +8,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from eriwsta_core import Method, mae, psnr, restore, solve, ssim, wiener
+import eriwsta_core
+from eriwsta_core import Method, mae, psnr, solve, ssim
 from eriwsta_core.checks import Array
 from eriwsta_core.metrics import SSIM_WINDOW
 from eriwsta_core.problems import Problem, pose
@@ -163,9 +164,9 @@ def _extra(
     if run := cache.get(key):
         return run
     if name == "Wiener":
-        image = wiener(observed, experiment.kernel, truth)[0]
+        image = eriwsta_core.wiener(observed, experiment.kernel, truth)[0]
     else:
-        image = restore(observed, experiment.kernel, progress=partial(watch.apart, report)).image
+        image = eriwsta_core.restore(observed, experiment.kernel, progress=partial(watch.apart, report)).image
     run = Run.scored(name, image, truth, watch.read())
     return cache.put(key, run, run.size)
 

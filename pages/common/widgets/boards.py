@@ -1,15 +1,14 @@
 """Boards of controls: drawing them, and hearing their moves in order and once each."""
 
-import json
 import threading
 import uuid
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
+
+from pages.common.display.components import mount
 
 COURIER = "board_courier"
 
@@ -72,9 +71,8 @@ def board(name: str, *parts: Control, width: Any = "stretch") -> None:
         return vars(control) | {"options": options, "value": value, "on_move": None}
 
     visit = f"{visitor.token} {st.session_state.get('page')}"
-    _mount(
-        key, json.dumps({"parts": parts, "heard": visitor.heard, "visit": visit}, default=described), width
-    )
+    header = {"parts": parts, "heard": visitor.heard, "visit": visit}
+    mount("widgets", key, header, describe=described, width=width, on_moves_change=hear)
 
 
 def hear() -> None:
@@ -104,12 +102,7 @@ def courier(answered: int) -> None:
 
     The next request waits until the last is `answered`. A release runs the whole page, which stops both.
     """
-    _mount(COURIER, json.dumps({"answered": answered}), "stretch")
-
-
-def _mount(key: str, data: str, width: Any) -> None:
-    mount = st.components.v2.component("board", js=_asset("js"), css=_asset("css"))
-    mount(key=key, data=data.encode(), width=width, on_moves_change=hear)
+    mount("widgets", COURIER, {"answered": answered}, on_moves_change=hear)
 
 
 def _sent(key: str) -> list[Any]:
@@ -118,8 +111,3 @@ def _sent(key: str) -> list[Any]:
 
 def _visitor() -> _Visitor:
     return st.session_state.get("visitor") or st.session_state.setdefault("visitor", _Visitor())
-
-
-@cache
-def _asset(suffix: str) -> str:
-    return "".join(path.read_text("utf-8") for path in sorted(Path(__file__).parent.glob(f"*.{suffix}")))

@@ -15,6 +15,8 @@ from pages.common.server.warm_up import is_warm
 from pages.common.settings.values import Settings
 
 FILE = Path(__file__).with_name("opening.npz")
+#: The seconds in which the browser fetches and draws the first screen, before compiling slows all else.
+HEAD_START = 1.5
 
 
 def stand_in(settings: Settings) -> list[Run] | None:

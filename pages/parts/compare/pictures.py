@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
+import scipy  # Its parts load on first use, which the phantom is spared.
 
 from eriwsta_core.checks import Array
 from pages.common.display.panels import Panel, comparison, sinogram_panel
@@ -30,9 +30,9 @@ def close_up(settings: Settings) -> CloseUp:
     if settings["image"] == "phantom":
         return THREE_ELLIPSES
     truth = settings.experiment.truth
-    detail = np.abs(truth - gaussian_filter(truth, 1.5))
+    detail = np.abs(truth - scipy.ndimage.gaussian_filter(truth, 1.5))
     # Capped, so that many small structures count for more than one strong edge.
     detail = np.minimum(detail, np.quantile(detail, 0.9))[::4, ::4]
-    density = gaussian_filter(detail, np.divide(detail.shape, 16), mode="constant")
+    density = scipy.ndimage.gaussian_filter(detail, np.divide(detail.shape, 16), mode="constant")
     down, across = (np.array(np.unravel_index(density.argmax(), density.shape)) + 0.5) / density.shape
     return CloseUp(float(down), float(across), 4, "the finest detail")

@@ -112,4 +112,4 @@ def _plots(
     errors = curves.mae_curves(now, iterations, faint)
     costs = curves.cost_curves(now, iterations, settings["cost"] == "normalised", faint, legend=False)
     for key, figure in (("mae_chart", errors), ("cost_chart", costs)):
-        chart(figure, key if finished else None, where, height="stretch")  # A run may use a key only once.
+        chart(figure, key if finished else None, where)  # A run may use a key only once.

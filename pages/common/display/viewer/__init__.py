@@ -1,13 +1,11 @@
 """A grid of images with linked zoom, a frame player and a movable marker, all run in the browser."""
 
-import json
 from collections.abc import Callable, Sequence
-from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 import streamlit as st
 
+from pages.common.display.components import mount
 from pages.common.display.panels import Panel
 from pages.common.display.style import short, signed
 
@@ -80,16 +78,5 @@ def viewer(
         if on_pick and (at := st.session_state[key].get("pick")):
             on_pick(max(0, int(at["row"])), max(0, int(at["column"])))
 
-    # One line of JSON, then the PNGs end to end: base64 would add a third to every view.
-    data = b"".join([json.dumps(header).encode(), b"\n", *(png for panel in panels for png in panel.pngs)])
-    mount = st.components.v2.component(
-        "image_viewer", html=_asset("html"), css=_asset("css"), js=_asset("js")
-    )
-    mount(key=key, data=data, on_pick_change=picked)
-
-
-@cache
-def _asset(suffix: str) -> str:
-    here = Path(__file__).parent
-    paths = [*sorted(here.glob(f"*.{suffix}")), *here.parents[1].glob(f"widgets/rail.{suffix}")]
-    return "".join(path.read_text("utf-8") for path in paths)
+    pngs = b"".join(png for panel in panels for png in panel.pngs)  # Base64 would add a third to every view.
+    mount("display/viewer", key, header, pngs, on_pick_change=picked)
