@@ -22,7 +22,7 @@ from scipy.io import savemat
 
 from eriwsta_core import ct_sample, to_dicom
 from eriwsta_core.scans import new_uid
-from pages.common.server.budget import HOSTED_UPLOAD, MEGABYTE
+from pages.common.server.budget import HOSTED_TOTAL, HOSTED_UPLOAD, MEGABYTE
 
 from .server import STREAMLIT, Server, chromium, megabytes, serve
 from .visitor import visitor
@@ -51,8 +51,9 @@ def dicom_series(path: Path) -> Path:
 
 
 def matlab_volume(path: Path) -> Path:
-    """The largest too, in a format that is decoded whole."""
-    savemat(path, {"volume": np.stack([*heads(HOSTED_UPLOAD * MEGABYTE // (8 * 512**2 + 4096))], axis=-1)})
+    """About the largest that the budget has room for, in a format that is decoded whole."""
+    count = (HOSTED_TOTAL - 12) * MEGABYTE // (20 * 512**2)
+    savemat(path, {"volume": np.stack([*heads(count)], axis=-1)})
     return path
 
 
@@ -62,9 +63,9 @@ def restore_all(server: Server, path: Path) -> str:
         page.set_default_timeout(1_800_000)
         page.goto(f"{server.url}/restore")
         page.locator("input[type=file]").first.set_input_files(path)
-        button = page.get_by_role("button", name="Restore all")
-        button.or_(page.get_by_test_id("stAlertContentError")).wait_for()
-        button.click(timeout=60_000)
+        page.get_by_text("In use:").or_(refusal := page.get_by_test_id("stAlertContentError")).wait_for()
+        assert not refusal.all_inner_texts()
+        page.get_by_role("button", name="Restore all").click()
         with page.expect_download() as download:
             page.get_by_role("button", name="Series (ZIP").click()
         names = zipfile.ZipFile(io.BytesIO(download.value.path().read_bytes())).namelist()
@@ -109,10 +110,10 @@ def main() -> int:
 
         peaks = [peak_during(server, "Every page, and thirty visitors", fill)]
         for name, work in {
-            "The largest DICOM series": partial(restore_all, server, dicom_series(folder / "series.zip")),
-            "The largest MATLAB volume": partial(restore_all, server, matlab_volume(folder / "volume.mat")),
             "Twenty slices of 512² at once": partial(crowd, server, 20, 1),
             "Six slices of 1024² at once": partial(crowd, server, 6, 2),
+            "The largest MATLAB volume": partial(restore_all, server, matlab_volume(folder / "volume.mat")),
+            "The largest DICOM series": partial(restore_all, server, dicom_series(folder / "series.zip")),
         }.items():
             time.sleep(35)  # Until the last visitors' uploads are freed.
             peaks.append(peak_during(server, name, work))

@@ -2,16 +2,16 @@
 
 import streamlit as st
 
-from pages.common import navigation
-from pages.common.display.viewer import viewer
+from pages.common import lesson, navigation
 from pages.common.server.waiting import refuse
 from pages.common.settings import state
 from pages.parts.restore import account, exports, method_controls, results, uploads, view_controls
-from pages.parts.restore.slice_pictures import geometry, pictures
+from pages.parts.restore.slice_pictures import outcome, profiles
 
 navigation.begin("restore", "parts/restore/restore.css")
-state.current()
+settings = state.current()
 status = navigation.title("Restore your own scan")
+lesson.banner(settings)
 st.sidebar.caption(
     ":orange[:material/warning:] **Do not upload identifiable scans to a public host.** "
     "Uploads stay in this server's memory, for you alone."
@@ -30,27 +30,19 @@ except ValueError as error:
     refuse(error)
 
 with st.container(horizontal=True, vertical_alignment="center"):
-    window = view_controls.window(scan, source)
-    if source.sample:
-        what = (
-            f"A real head with **simulated noise**, as at {source.dose:g}% of its dose."
-            if source.dose
-            else ""
-        )
-        st.caption(f"{what or 'This is a built-in slice.'} Upload yours in the sidebar.", width="content")
+    window = view_controls.window(source)
+    if source.dose:
+        st.caption(f"A real head with **simulated noise**, as at {source.dose}% dose.", width="content")
+    elif source.sample:
+        st.caption("This is a built-in slice. Upload yours in the sidebar.", width="content")
     elif len(source.reader) > 1:
         st.caption(f"[Restore all {len(source.reader):,} slices below](#series)", width="content")
 
 result = None if results.is_awaited(source, request) else results.restored(source, request, status)
-panels = pictures(scan, result, window)
 warnings, remarks = account.notices(scan, result)
 with (above := st.container()):
     account.show_notices(warnings)
-with st.container(key="outcome", horizontal=True):
-    with st.container():
-        viewer("restored", panels, wipe=True, **geometry(scan))
-    with st.container():
-        account.figures(source, result)
+picture = outcome(source, result, window)
 with st.container():
     account.show_notices(remarks)
 account.details(scan, result)
@@ -66,7 +58,7 @@ st.header("Repeat it on the command line")
 exports.repeat(source, request, series_format, window)
 
 st.header("Profiles")
-account.profiles(scan, result, panels[1], window)
+profiles(scan, result, picture, window)
 navigation.footer()
 
 if not result:  # The slice is on the screen as it came. Now restore it.

@@ -1,26 +1,19 @@
-"""The Restore page's account of a result: in words and figures, and as profiles."""
+"""The Restore page's account of a result, in words and figures."""
 
 import re
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
 import streamlit as st
 
 from eriwsta_core import Scan, mae, noise_level
 from eriwsta_core.scans import Caution
-from pages.common.display.charts import chart
-from pages.common.display.curves import profile
-from pages.common.display.panels import Panel
 from pages.common.display.style import short
-from pages.common.display.viewer import viewer
 from pages.common.server.waiting import plain
 
-from . import view_controls
 from .request import Source, built_in
 from .results import Result
-from .slice_pictures import geometry
 
 
 def figures(source: Source, result: Result | None) -> None:
@@ -72,32 +65,6 @@ def show_notices(notices: Iterable[str]) -> None:
             st.warning(text, icon=":material/warning:")
         else:
             st.info(text, icon=":material/info:")
-
-
-def profiles(scan: Scan, result: Result | None, picture: Panel, window: tuple[float, float]) -> None:
-    """A row and a column of the slice as it is drawn."""
-    images = {"Before": scan.pixels[0]} | ({"After": result.restoration.image} if result else {})
-    images = {name: scan.view().turn(image) for name, image in images.items()}
-    before = images["Before"]
-    row, column = view_controls.profile_lines(before.shape)
-    left, right = st.columns([1, 3], gap="medium")
-    with left:
-        viewer(
-            "restored_marker", [picture], marker=(row, column), on_pick=view_controls.pick, **geometry(scan)
-        )
-        view_controls.line_sliders(before.shape)
-        st.caption("Click the image to move the lines.")
-        limits = window if st.toggle("Keep to the window", True, help="Or show all the values.") else None
-    quantity, looks = (
-        "CT number (HU)" if scan.units == "HU" else scan.units or "Value",
-        {"Before": "Truth", "After": "ERIWSTA+"},
-    )
-    for key, at, along in (
-        ("row", np.s_[row], f"Position along row {row}"),
-        ("column", np.s_[:, column], f"Position down column {column}"),
-    ):
-        lines = {name: image[at] for name, image in images.items()}
-        chart(profile(lines, along, quantity, looks, limits), key, right)
 
 
 def _units(scan: Scan) -> str:

@@ -17,7 +17,7 @@ from pages.common.server.pool import POOL, Job, Urgency
 
 from .request import Request
 
-BYTES_A_PIXEL = {"png": 1, "dicom": 2, "tiff": 4, "npy": 4, "nifti": 8}  # A volume is gathered, then packed.
+BYTES_A_PIXEL = {"png": 1, "dicom": 2, "tiff": 4, "npy": 4, "nifti": 4}
 
 
 def zip_bytes(reader: ScanReader, format: str = "") -> int:
@@ -83,6 +83,7 @@ def _make(order: Order, recipe: Recipe, outcome: Outcome, is_dropped: Callable[[
         if is_dropped():
             raise CancelledError
         outcome.done = done
+        outcome.claim.resize(max(outcome.claim.size, buffer.tell() - reserved))
 
     reader, buffer = order.reader, io.BytesIO()
     job, reserved = _Turns(reader), zip_bytes(reader)  # The upload claimed that.
@@ -90,7 +91,7 @@ def _make(order: Order, recipe: Recipe, outcome: Outcome, is_dropped: Callable[[
         # A refusal is better now than after minutes of work.
         outcome.claim.resize(max(0, zip_bytes(reader, order.format) - reserved))
         with job, zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, True, 1) as archive:
-            for item in restored_files(
+            failures = restored_files(
                 reader,
                 order.request.blur,
                 recipe,
@@ -101,12 +102,9 @@ def _make(order: Order, recipe: Recipe, outcome: Outcome, is_dropped: Callable[[
                 progress=progress,
                 checkpoint=checkpoint,
                 notify=outcome.notices.append,
-            ):
-                if isinstance(item, Failure):
-                    outcome.failures.append(item.message)
-                else:
-                    outcome.claim.resize(max(outcome.claim.size, buffer.tell() + len(item[1]) - reserved))
-                    archive.writestr(*item)
+                into=archive,
+            )
+            outcome.failures = [each.message for each in failures if isinstance(each, Failure)]
             if outcome.failures:
                 archive.writestr("failed.txt", "\n".join([*outcome.failures, ""]))
         outcome.claim.resize(max(0, buffer.tell() - reserved))

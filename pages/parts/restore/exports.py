@@ -11,13 +11,13 @@ from eriwsta_core.scans.model import counted
 from eriwsta_core.scans.writing.stacks import check_nifti
 from eriwsta_core.series import default_format
 from pages.common.server.waiting import plain
+from pages.common.widgets import menu
 
 from . import command
 from .account import show_notices
 from .archive import Archive, Order
 from .request import Request, Source
 from .results import Result
-from .view_controls import kept
 
 FORMATS = {"dicom": "DICOM", "nifti": "NIfTI", "tiff": "Float TIFF", "npy": "NPY", "png": "PNG"}
 SUFFIXES = {"dicom": "dcm", "nifti": "nii.gz", "tiff": "tif"}
@@ -51,8 +51,7 @@ def whole_series(source: Source, request: Request, result: Result | None, window
     """Offer to restore every slice, and return the format that is chosen for them."""
     session, reader = st.session_state, source.reader
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        session.setdefault("restore_format", default_format(reader))
-        format = st.selectbox("Format", FORMATS, format_func=FORMATS.__getitem__, width=170, **kept("format"))
+        format = menu("Format", FORMATS, default_format(reader), "restore_format", width=170)
         order = Order(reader, request, format, window if format == "png" else None)
         archive = session.get("restore_zip")
         is_current = bool(archive and archive.order == order and not archive.outcome.error)

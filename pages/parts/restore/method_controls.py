@@ -1,6 +1,5 @@
 """The controls for how a scan is restored: its blur, the strength and the grain, or a saved run."""
 
-from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -15,16 +14,16 @@ from pages.common.server.pool import Urgency
 from pages.common.server.waiting import Progress, in_pool, plain
 from pages.common.settings.fields import BLURS, FIELDS
 from pages.common.settings.values import Experiment
+from pages.common.widgets import menu, slider, toggle
 
 from . import uploads
 from .account import show_notices
 from .request import Psf, Request, SideFile, Source
-from .view_controls import kept
 
 STRENGTHS = (0.25, 0.35, 0.5, 0.6, 0.7, 0.85, 1.0, 1.2, 1.4, 1.7, 2.0, 3.0, 4.0)
 GRAINS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
-USUAL = {"strength": 1.0, "grain": 0.2}
 KINDS = {"none": "None: only remove noise", **BLURS, "psf": "Measured, from a file"}
+WIDTHS = (0.05, 12)  # Of a Gaussian that is typed or estimated, in pixels.
 SHARPEST = 0.6  # The peak of a Gaussian of half a pixel, which is about as sharp as an image can be.
 
 
@@ -35,12 +34,10 @@ def request(source: Source, status: Any) -> Request:
         name = plain(blur) if isinstance(blur, str) else "measured, {} × {} pixels".format(*blur.shape)
         st.caption(f"Blur, from the settings file: {name}")
     text, psf = ("none", None) if settings else _blur(source, status)
-    more = "More removes more noise, and more fine detail with it."
-    strength = _slider(
-        "Strength", STRENGTHS, USUAL["strength"], "strength", f"1 is what the tuner chose. {more}"
-    )
+    more = "1 is what the tuner chose. More removes more noise, and more fine detail with it."
+    strength = slider("Strength", STRENGTHS, 1.0, "restore_strength", more, bounds=(0, 100))
     why = "The share of the removed noise that is left in. A little makes it look like a higher dose."
-    grain = _slider("Grain", GRAINS, USUAL["grain"], "grain", why)
+    grain = slider("Grain", GRAINS, 0.2, "restore_grain", why, bounds=(0, 1))
     with st.expander("Repeat a saved run"):
         where = "The JSON that this page or `eriwsta restore` wrote beside a result."
         uploads.side_file("Settings file", "held_settings", read_settings, where, _follow_settings)
@@ -61,7 +58,7 @@ def _blur(source: Source, status: Any) -> tuple[str, SideFile | None]:
         if blur and width:
             session["restore_mm" if in_mm else "restore_gaussian"] = float(width.removesuffix("mm"))
     advice = "If you do not know it, estimate it. One that is too wide leaves ripples beside edges."
-    kind = st.selectbox("Blur to undo", KINDS, format_func=KINDS.__getitem__, help=advice, **kept("blur"))
+    kind = menu("Blur to undo", KINDS, "none", "restore_blur", advice)
     st.button("Estimate it", key="restore_estimating", icon=":material/straighten:", width="stretch")
     if (estimate := session.get("restore_estimate")) and estimate[0] == which:
         show_notices(estimate[1])
@@ -74,15 +71,17 @@ def _blur(source: Source, status: Any) -> tuple[str, SideFile | None]:
         else:
             st.caption("Until there is a file, only noise is removed.")
         return "none", psf
-    if kind == "gaussian" and spacing and st.toggle("Width in millimetres", **kept("in_mm")):
+    if kind == "gaussian" and spacing and toggle("Width in millimetres", False, "restore_in_mm"):
         stops = sorted({float(short(pixels * min(spacing), 2)) for pixels in FIELDS[kind].stops})
         what = f"The standard deviation of the blur. A pixel is {spacing[0]:.3g} × {spacing[1]:.3g} mm."
-        return f"gaussian:{_slider('Gaussian σ (mm)', stops, stops[len(stops) // 5], 'mm', what):g}mm", None
-    names = {"none": (), "motion": (kind, "angle")}.get(kind, (kind,))
-    values = (
-        _slider(FIELDS[k].label, FIELDS[k].stops, getattr(Experiment, k), k, FIELDS[k].help) for k in names
-    )
-    return ":".join([kind, *(f"{value:g}" for value in values)]), None
+        bounds = [pixels * min(spacing) for pixels in WIDTHS]
+        width = slider("Gaussian σ (mm)", stops, stops[len(stops) // 5], "restore_mm", what, bounds=bounds)
+        return f"gaussian:{width:g}mm", None
+    for name in {"none": (), "motion": (kind, "angle")}.get(kind, (kind,)):
+        field, key, wider = FIELDS[name], f"restore_{name}", WIDTHS if name == "gaussian" else None
+        value = slider(field.label, field.stops, getattr(Experiment, name), key, field.help, bounds=wider)
+        kind += f":{value:g}"
+    return kind, None
 
 
 def _estimate(reader: ScanReader) -> tuple[str, list[str]]:
@@ -96,14 +95,6 @@ def _estimate(reader: ScanReader) -> tuple[str, list[str]]:
     return blur, [said[0] + " That is as sharp as pixels allow: there is little to undo." * bool(is_sharp)]
 
 
-def _slider(label: str, stops: Iterable[float], usual: float, name: str, help: str | None) -> float:
-    """A slider over `stops`, and over any value between them that an estimate or a file has given it."""
-    value = st.session_state.setdefault(f"restore_{name}", usual)
-    return st.select_slider(
-        label, sorted({*stops, value}), format_func="{:g}".format, help=help, **kept(name)
-    )
-
-
 def _read_psf(reader: ScanReader, data: bytes) -> Psf:
     notices: list[str] = []
     return Psf(measured_blur(data, reader, notices.append, uploads.HOSTED), notices)
@@ -112,4 +103,5 @@ def _read_psf(reader: ScanReader, data: bytes) -> Psf:
 def _follow_settings() -> None:
     """Move the sliders to a settings file that has just been opened."""
     if settings := st.session_state.get("held_settings"):
-        st.session_state.update({f"restore_{name}": getattr(settings.value.recipe, name) for name in USUAL})
+        recipe = settings.value.recipe
+        st.session_state.update(restore_strength=recipe.strength, restore_grain=recipe.grain)

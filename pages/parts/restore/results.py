@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-from eriwsta_core import Recipe, Restoration, choose_recipe, restore
+from eriwsta_core import Recipe, Restoration, restore
 from eriwsta_core.plus import Measurement, measure
 from eriwsta_core.series import tune_series
 from eriwsta_core.series.deciding import kernel_for, misfit
@@ -63,10 +63,9 @@ def _restore(
     if not (tuned := recipes.get((reader, blur))):
         if request.settings:
             tuned = request.settings.value.recipe, misfit(request.settings.value.recipe, reader)
-        elif len(reader) == 1:
-            tuned = choose_recipe(measured(0), progress=lambda done: tell(done / 2)), []
         else:
-            tuned = tune_series(reader, request.blur, progress=lambda done: tell(done / 2))[1], []
+            _, recipe = tune_series(reader, request.blur, measured=measured, progress=lambda at: tell(at / 2))
+            tuned = recipe, []
         recipes.put((reader, blur), tuned, 10_000)
     if not (result := results.get((source, request))):
         recipe = replace(tuned[0], strength=request.strength, grain=0.0)

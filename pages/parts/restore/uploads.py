@@ -22,6 +22,7 @@ from .archive import zip_bytes
 from .request import Files, SideFile, shelf_bytes
 
 SIDE_FILE_MEGABYTES = 8
+OF_ONE_SCAN = ("series", "axis", "slice", "window_own", "blur", "estimate", "format", "zip", "shelves", "use")
 HOSTED = Limits(max_bytes=50 * MEGABYTE, max_pixels=1024**2, max_total_pixels=2**23)
 
 
@@ -69,10 +70,7 @@ class Held:
             reader = open_scan(self.files, series=series, axis=axis, limits=limits())
             # A small compressed file can hold many pixels. An earlier upload is about to make way.
             earlier = st.session_state.get("held_upload", self)
-            plane = reader.planes[0]
-            decoded = 4 * len(reader) * plane.shape[0] * plane.shape[1] * (plane.layer is not None)
-            decoded += plane.payload.size if plane.payload else 0
-            size = sum(len(data) for _, data in self.files) + decoded + zip_bytes(reader)
+            size = sum(len(data) for _, data in self.files) + reader.held_bytes + zip_bytes(reader)
             size += shelf_bytes(reader.shape[1] * reader.shape[2])
             self.claim.resize(size, freed=0 if earlier is self else earlier.claim.size)
             self._opened, self.is_hounsfield = ((series, axis), reader), reader.units == "HU"
@@ -131,7 +129,7 @@ def side_file(
 def offer_as_truth(scan: Scan) -> None:
     """Make this slice, as it is drawn, the image on Compare. Raises ValueError if there is no room."""
     pixels = scan.view().turn(scan_truth(scan, size=4 * SIZES[-1])).astype(np.float32, order="C")
-    st.session_state.setdefault("restore_truth_claim", Claim()).resize(pixels.nbytes + 6 * MEGABYTE)
+    st.session_state.setdefault("restore_use", Claim()).resize(pixels.nbytes + 6 * MEGABYTE)
     state.offer(Upload(hashlib.sha256(repr(pixels.shape).encode() + pixels.tobytes()).hexdigest(), pixels))
 
 
@@ -174,11 +172,8 @@ def _remove_button(label: str, slot: str, changed: Callable[[], None]) -> None:
 
 def _start_afresh() -> None:
     """Forget all that came from the last scan."""
-    session = st.session_state
-    for key in ("restore_series", "restore_axis", "restore_slice", "restore_estimate", "restore_format"):
-        session.pop(key, None)
-    session.update(
-        restore_blur="none", restore_zip=None, held_psf=None, restore_shelves={}, restore_truth_claim=Claim()
-    )
+    for name in OF_ONE_SCAN:
+        st.session_state.pop(f"restore_{name}", None)
+    st.session_state.pop("held_psf", None)
     forget_private()
     state.offer(None)
