@@ -18,7 +18,9 @@ NRRD = "NRRD0004\ntype: short\ndimension: 2\nsizes: 10 12\nendian: little\nencod
 META = "{}\nElementType = MET_SHORT\nElementDataFile = LOCAL\n"
 
 
-@pytest.mark.parametrize("name", ["a.nii", "a.nrrd", "a.mha"])
+@pytest.mark.parametrize(
+    "name", ["a.nii", *(pytest.param(name, marks=pytest.mark.slow) for name in ("a.nrrd", "a.mha"))]
+)
 @pytest.mark.parametrize("order", list(itertools.permutations(range(3))), ids=str)
 def test_every_orientation_is_turned_as_simpleitk_turns_it(name, order, tmp_path):
     for signs in itertools.product((1, -1), repeat=3):

@@ -82,8 +82,9 @@ def survey(source: Source, limits: Limits, axis: str | None) -> Survey:
     found.slices = [item for item in found.slices if item.file not in data]
     found.refused = [refusal for refusal in found.refused if refusal.file not in data]
     if not found.slices:
-        cause = max(found.refused, key=lambda each: (each.format is not None, not each.is_stray)).message
-        raise ScanError(f"None of the {len(files)} files is a readable image. " * (len(files) > 1) + cause)
+        several = f"None of the {len(files)} files is a readable image. " if len(files) > 1 else ""
+        cause = max(found.refused, key=lambda one: (one.format not in (None, "gzip"), not one.is_stray))
+        raise ScanError(several + cause.message)
     _mark_results(found)
     return found
 
@@ -147,7 +148,7 @@ def _data_file(header: File, name: str, named: dict[str, File]) -> File:
         file = named.get(posixpath.normpath(posixpath.join(header.folder, stem + suffix)).casefold())
         if file := file or beside(header, (stem + suffix).split("/")):
             return file
-    raise ScanError(f"Its data file {printable(name)} is missing. Give it too, in the same folder.")
+    raise ScanError(f"Its data file {printable(name)} is missing from the header's folder. Give both in one.")
 
 
 def read_record(data: bytes) -> dict[str, Any] | None:

@@ -30,7 +30,11 @@ _SIGNATURES = {
     "MATLAB": rb"MATLAB (5\.0|7\.3)|.{124}(\0\x01IM|\x01\0MI)",
     "NIfTI": rb"(\x5c\x01\0\0|\0\0\x01\x5c)(.{340}n[+i]1\0|.{,343}\Z)|.{4}n[+i]2\0\r\n",
     "NRRD": rb"(\xef\xbb\xbf)?NRRD00[^\r\n]*\r?(\n|\Z)",
-    "MetaImage": rb"(?i)([^\0]*?[\n\xbf])??[ \t]*(NDims[ \t]*[=:]|ObjectType *= *Image)[^\r\n]*\r?\n",
+    "MetaImage": rb"(?i)(?=[^\0]*(DimSize|(Object|Element)Type))"
+    rb"([^\0]*?[\n\xbf])??[ \t]*(NDims[ \t]*[=:]|ObjectType *= *Image)[^\r\n]*\r?\n",
+    # With no mark of their own: a type, rows, columns, realness and name; and a DICOM file's first element.
+    "MATLAB 4": rb"[\0\x0a\x14\x1e(2]\0{3}((?!\0{4}).{4}){2}[\0\1]\0{3}[\2-@]\0{3}[A-Za-z].",
+    "DICOM bare": rb"[\2\x08]\0.\0(.\0{3}|[A-Z]{2}..)|\0\x08\0.(\0{3}.|[A-Z]{2}..)",
     "tar": rb".{257}ustar",
     "archive": rb"PK\x03\x04|7z\xbc\xaf|Rar!|BZh\d1AY|\xfd7zXZ",
     "HDF5": rb"(.{512}|.{1024})?\x89HDF\r\n",
@@ -39,9 +43,6 @@ _SIGNATURES = {
     "Analyze": rb"(\x5c\x01\0\0|\0\0\x01\x5c).{344}\Z",
     "UTF-16": rb".{,3}N\0R\0R\0D\0|.*N\0D\0i\0m\0s\0",
     "CR": rb"(NRRD00|[^\n\0]*NDims)[^\n]*\r[^\n]",
-    # With no mark of their own: a type, rows, columns, realness and name; and a DICOM file's first element.
-    "MATLAB 4": rb"[\0\x0a\x14\x1e(2]\0{3}((?!\0{4}).{4}){2}[\0\1]\0{3}[\2-@]\0{3}[A-Za-z].",
-    "DICOM bare": rb"[\2\x08]\0.\0(.\0{3}|[A-Z]{2}..)|\0\x08\0.(\0{3}.|[A-Z]{2}..)",
 }
 _RESAVE = "Save it as UTF-8, with LF or CRLF line ends."
 #: What is recognised and not read, with a way round.

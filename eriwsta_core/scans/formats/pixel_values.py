@@ -91,8 +91,8 @@ def finite(decoded: Decoded, may_be_blank: Callable[[], bool]) -> Decoded:
 
 
 def millimetres(unit: object) -> float | None:
-    """The length of a unit such as "cm", "µm" or "microns", or None if it is no length."""
-    name = re.sub(r"\\u00b5|\\u03bc|[µμ]|micro", "u", str(unit).strip().lower())
+    """The length of a unit such as "cm", "µm" or "microns", or None. A µ may have been lost in decoding."""
+    name = re.sub(r"\\u00b5|\\u03bc|[µμ\ufffd]|micro", "u", str(unit).strip().lower())
     name = re.sub(r"met(er|re)s?$|(?<=^u)ns?$", "m", name)
     return _MILLIMETRES.get(name.replace("milli", "m").replace("centi", "c").replace("nano", "n"))
 

@@ -374,7 +374,8 @@ def test_an_sform_and_a_qform_that_disagree_are_announced():
 
 
 @pytest.mark.parametrize(
-    ("name", "pack"), [("b.raw.gz", gzip.compress), ("b.raw", gzip.compress), ("b.zraw", zlib.compress)]
+    ("name", "pack"),
+    [("b.raw.gz", gzip.compress), ("b%20data.raw", gzip.compress), ("b.zraw", zlib.compress)],
 )
 def test_packed_data_that_its_header_calls_raw_is_unpacked_where_itk_gives_its_bytes(name, pack):
     for header in metaimage("", name), nrrd(f"data file: {name}", b" "):

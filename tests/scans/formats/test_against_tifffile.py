@@ -139,3 +139,12 @@ def test_a_quarter_turn_swaps_the_spacings_of_a_square_page_too():
     options = {"resolution": (20, 40), "resolutionunit": "centimeter", "extratags": [(274, "H", 1, 6)]}
     data = written(lambda file: tifffile.imwrite(file, pattern((8, 8)), **options))
     assert read_scan(data).spacing == (0.5, 0.25)
+
+
+def test_each_plain_page_has_its_own_resolution():
+    def write(file):
+        with tifffile.TiffWriter(file) as writer:
+            for size in (20, 40):
+                writer.write(pattern((size, size)), resolution=(size, size), resolutionunit="centimeter")
+
+    assert [reader.spacing for reader in list_series(written(write))] == [(0.25, 0.25), (0.5, 0.5)]

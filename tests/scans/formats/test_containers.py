@@ -41,11 +41,13 @@ CONTAINERS = {
     "Zarr store. Export": [
         ZARR | {".zarray": json.dumps({"chunks": [3, 40, 36], "zarr_format": 2}).encode()},
         ZARR | {"zarr.json": json.dumps({"zarr_format": 3, "node_type": "array"}).encode()},
+        {"c/0/0/0": gzip.compress(STACK), "zarr.json": json.dumps({"zarr_format": 3}).encode()},
     ],
     r"bare raw data.* write a \.mhd": [{"a.vol": STACK.tobytes()}, {"a.RAW.gz": gzip.compress(STACK)}],
     "Analyze 7.5 header. Convert": [{"a.hdr": nibabel.AnalyzeHeader().binaryblock, "a.img": bytes(99)}],
     "xz archive.* Unpack": [{"a": lzma.compress(dicom(ct()))}, {"a": zipped({"a": b""}), "b": b"text\n"}],
     "neither DICOM nor NIfTI. Unpack": [{"a": gzip.compress(tiff(STACK))}],
+    "not an image": [{"a.py": b"import numpy\nndims = 3\n"}],
     "truncated": [{"a": gzip.compress(dicom(ct(STACK)))[:size]} for size in (40, 3000)],
 }
 

@@ -106,7 +106,8 @@ def test_nrrd_spaces_and_units(tmp_path):
     plane = open_scan(tmp_path).planes[1]
     assert (plane.position, plane.orientation) == ((-10, -20, 60), (-1, 0, 0, 0, -1, 0))
     data = nrrd_file('encoding: raw\nendian: little\nspacings: 2 4 6\nunits: "µm" "µm" "µm"', STACK.tobytes())
-    assert read_scan(data).spacing == (0.004, 0.002)
+    for each in (data, data.replace("µ".encode(), "µ".encode("cp1252"), 3)):
+        assert read_scan(each).spacing == (0.004, 0.002)
 
 
 @pytest.mark.parametrize(

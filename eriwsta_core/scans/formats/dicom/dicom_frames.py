@@ -105,6 +105,7 @@ def _plane(view: Dataset, frame: dict[str, Any], member: Member, index: int) -> 
     kind = words(view, "FrameType") or words(view, "ImageType")
     traits = [name.format(value) for key, name in _TRAITS.items() if (value := _trait(view, key))]
     traits.append(printable(" ".join(kind[2:5]).lower(), 40))
+    class_name = uid.UID(word(view, "SOPClassUID")).name
     photometric = word(view, "PhotometricInterpretation") or "MONOCHROME2"
     is_grey = photometric.startswith("MONOCHROME")
     centre, width = frame.get("WindowCenter"), frame.get("WindowWidth", 0)
@@ -129,17 +130,13 @@ def _plane(view: Dataset, frame: dict[str, Any], member: Member, index: int) -> 
             frame=index,
             traits=tuple(filter(None, traits)),
             is_scout=bool({"LOCALIZER", "SCOUT"} & set(kind)),
-            is_secondary=not is_grey or "SECONDARY" in kind or "Secondary" in _class_name(view),
+            is_secondary=not is_grey or "SECONDARY" in kind or "Secondary" in class_name,
             rescale_type=frame.get("RescaleType", ""),
         ),
         notices=notices,
         is_result=word(view, "DerivationDescription").startswith(f"Restored with {SIGNATURE}"),
         is_anatomical=word(view, "AnatomicalOrientationType") != "QUADRUPED",
     )
-
-
-def _class_name(dataset: Dataset) -> str:
-    return uid.UID(word(dataset, "SOPClassUID")).name
 
 
 def _trait(view: Dataset, keyword: str) -> str:

@@ -34,7 +34,8 @@ def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
     """Describe each slice, leaving out thumbnails and masks."""
     with _open(file) as tiff:
         pages = _pages(tiff, file, limits)
-        described = [(*pages[index], world) for index, world in describe_pages(tiff, len(pages)).items()]
+        worlds = describe_pages(tiff, [page for page, _ in pages])
+        described = [(*pages[index], world) for index, world in worlds.items()]
         kept = [each for each in described if not (each[0].is_reduced or each[0].is_mask)] or described[:1]
         for page, _, _ in kept:
             _check_layout(page, limits)

@@ -31,15 +31,16 @@ class Calibration:
     part: str = ""
 
 
-def describe_pages(tiff: Any, count: int) -> dict[int, Calibration]:
-    """Give each of `count` pages its calibration, by its index and in the order of the slices."""
-    world = Calibration()
+def describe_pages(tiff: Any, pages: list[Any]) -> dict[int, Calibration]:
+    """Give each page its calibration, by its index and in the order of the slices."""
+    world, count = Calibration(), len(pages)
     try:
-        world = _calibration(tiff.pages.first, tiff.imagej_metadata or {})
-        starts = _ome(tiff.pages.first.description, world) if tiff.pages.first.is_ome else {}
-        pages = {index: (world := starts.get(index, world)) for index in range(count)}
+        world = _calibration(pages[0], fields := tiff.imagej_metadata or {})
+        own = {at: _calibration(page, {}) for at, page in enumerate(pages) if "XResolution" in page.tags}
+        starts = _ome(pages[0].description, world) if pages[0].is_ome else {} if fields else own
+        worlds = {index: (world := starts.get(index, world)) for index in range(count)}
         has_axes = tiff.is_imagej or tiff.is_ome or tiff.is_shaped
-        return _in_parts(tiff, pages) if count > 1 and has_axes else pages
+        return _in_parts(tiff, worlds) if count > 1 and has_axes else worlds
     except Exception:  # Damaged metadata does not spoil the pixels.
         notice = Caution("The TIFF's metadata is damaged, so its calibration or channels may be lost.")
         return dict.fromkeys(range(count), replace(world, notices=(*world.notices, notice)))

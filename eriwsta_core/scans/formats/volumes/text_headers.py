@@ -56,7 +56,7 @@ def data_files(entry: str, lines: BinaryIO, sizes: list[int], limits: Limits) ->
     if match := re.fullmatch(r"LIST(?:\s+(\d+)D?)?", entry, re.IGNORECASE):
         listed = lines.read(2**24).decode(errors="replace").splitlines()
         names, axes = [line.strip().strip('"') for line in listed if line.strip()], match[1]
-    elif match := re.fullmatch(r"([^%]*%\.?\d{0,2}[diu][^%]*?)((?:\s+-?\d+){0,4})", entry):
+    elif match := re.fullmatch(r"([^%]*%[.0]*\d?[diu][^%]*?)((?:\s+-?\d+){0,4})", entry):
         first, last, step, axes = [*map(int, match[2].split()), None, None, None, None][:4]
         first = 1 if first is None else first
         last = first + sizes[-1] - 1 if last is None else last
