@@ -51,7 +51,7 @@ def student(url: str, number: int, seed: int, seconds: float) -> tuple[list[Move
             if chance.random() < 1 / 3:
                 passed = stops[start + 1 : end + 1] if end > start else stops[end:start][::-1]
                 seen, answer = me.drag("sigma", passed, chance.uniform(1, 2))
-                previews += [(seed, float(each.labels["ISTA"].split()[1]), each) for each in seen]
+                previews += [(seed, float(each.labels["ISTA"].split()[-1]), each) for each in seen]
             else:
                 answer = me.move("sigma", stops[end])
             moves.append((seed, stops[end], answer))

@@ -101,7 +101,7 @@ def _label(title: str, dragged: Mapping[str, Any]) -> str:
     for key, value in dragged.items():
         owner, name = PARAMETERS.get(key, (title, {"sigma": "σ", "noise": "σ"}.get(key, FIELDS[key].label)))
         if title == owner != "Truth" and not isinstance(value, tuple):
-            return f"{SYMBOLS.get(name, name.partition(' (')[0])} {short(value)}"
+            return f"{SYMBOLS.get(name, name.partition(' (')[0])} = {short(value)}"
     return ""
 
 

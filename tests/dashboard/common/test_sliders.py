@@ -40,7 +40,7 @@ def test_pictures_and_curves_follow_a_held_slider_with_the_solvers_results(visit
     for share in (0.2, 0.9):
         page.mouse.move(*point(page, key, share), steps=4)
         value = thumb(page, key).get_attribute("aria-valuetext")
-        expect(figure.locator("em")).to_have_text(f"{symbol} {value}")
+        expect(figure.locator("em")).to_have_text(f"{symbol} = {value}")
         run = solved("ERIWSTA", **{key: float(value)})
         sent = figure.locator("img").get_attribute("src").partition(",")[2]
         assert base64.b64decode(sent) == grey((0, 0.5)).png(run.image)
@@ -105,7 +105,7 @@ def test_on_a_phone_the_main_sliders_and_the_pictures_are_in_sight_together(visi
     for kind, share in (("touchStart", 0.65), ("touchMove", 0.8), ("touchMove", 1)):
         x, y = point(page, "sigma", share)
         touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
-    expect(page.locator(".st-key-images figure em").last).to_have_text("σ 0.1")
+    expect(page.locator(".st-key-images figure em").last).to_have_text("σ = 0.1")
     touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
     expect(page).to_have_url(re.compile("sigma=0.1"))
 
@@ -120,7 +120,7 @@ def test_a_drag_is_previewed_with_its_own_results(server):
         me.open("", "size=64&iterations=3")
         previews, answer = me.drag("iterations", [5, 8, 10], 1.5)
     for each in previews:
-        count = int(each.labels["NW4"].split()[1])
+        count = int(each.labels["NW4"].split()[-1])
         assert each.pictures["NW4"] == grey((0, 0.5)).png(solved("NW4", iterations=count).image)
     assert answer.pictures["NW4"] == grey((0, 0.5)).png(solved("NW4", iterations=10).image)
 

@@ -192,6 +192,7 @@ class Viewer {
     set("columns", across);
     set("spare", spare || across);
     this.element.classList.toggle("spare", spare > 0);
+    this.element.classList.toggle("tight", spare === 1);
     this.find(".hint").hidden = spare < 2 && !this.data.hint;
     set("aspect", (width * pixelAspect) / height);
     set("zoom", this.zoom);
