@@ -388,6 +388,7 @@ def test_packed_data_that_its_header_calls_raw_is_unpacked_where_itk_gives_its_b
         (metaimage("ElementSpacing = 2 3"), "ElementSpacing must be 3 numbers"),
         (metaimage("DimSize = 6 5"), "DimSize must be 3 numbers"),
         (metaimage("DimSize = 6 5 0"), "DimSize must be whole"),
+        (metaimage("NDims = 30000"), "NDims must be whole, from 1 to 10"),
         (metaimage("ElementType = MET_STRING"), "ElementType must be a type"),
         (metaimage("", "LIST"), "names no data file"),
         ([("a", metaimage("", "b")), ("b", bz2.compress(bytes(240)))], "b: .*shorter than its header"),

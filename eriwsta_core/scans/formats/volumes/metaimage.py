@@ -26,7 +26,7 @@ def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
     """Describe each slice. Channels, and the volumes along further axes, are series of their own."""
     header, name = Fields(), ""
     while name != "ElementDataFile" and (line := file.readline(2**20).decode("utf-8-sig", "replace")):
-        if match := re.match(r"([^=:]*)[=:](.*)", line):
+        if match := re.match(r"\s*([^=:\s][^=:]*)[=:](.*)", line):
             header[name := match[1].strip()] = match[2].replace('"', "").strip()
         elif name and re.match(r"\s*[-+.\d]", line):  # A matrix may have a line for each row.
             header[name] += f" {line.strip()}"
@@ -36,7 +36,7 @@ def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
     def says(name: str, default: str = "False") -> bool:
         return header.get(name, default)[:1] in ("T", "t", "1")
 
-    count = header.integers("NDims")[0]
+    count = header.integers("NDims", high=10)[0]
     sizes, kept = header.integers("DimSize", count), min(count, 3)
     directions = header.numbers(matrix, count**2, 0).reshape(count, count).T[:kept, :kept]
     affine, unit = np.eye(3, 4), millimetres(header.get("DistanceUnits")) or 1.0
@@ -45,7 +45,7 @@ def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
     steps = header.numbers(spacing, 1 if re.fullmatch(r"[\d.]+", header.get(spacing, "")) else count, np.nan)
 
     files = () if entry.upper() == "LOCAL" else data_files(entry, file, sizes, limits)
-    skip = header.integers("HeaderSize", default=0, least=-1)[0]
+    skip = header.integers("HeaderSize", low=-1)[0]
     function = {"ElementToIntensityFunctionSlope": 1, "ElementToIntensityFunctionOffset": 0}
     slope, intercept = (header.numbers(key).item() if header.get(key) else function[key] for key in function)
     raw = Raw(
@@ -57,7 +57,7 @@ def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
         intercept=intercept,
         files=files,
     )
-    channels = header.integers("ElementNumberOfChannels", default=1)[0]
+    channels = header.integers("ElementNumberOfChannels", low=0)[0] or 1
     letters = ("S" if channels in (3, 4) and raw.dtype == np.uint8 else "C") + "...T".ljust(count, "Q")
     model = Plane("MetaImage", (0, 0), is_anatomical=count > 2 and bool(directions.any()))
     array, affine = volume_array([channels, *sizes], letters, affine, np.resize(steps, kept) * unit, axis)

@@ -23,14 +23,14 @@ _SPATIAL = ("domain", "space", "none", "???")
 def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
     """Describe each slice. Along an axis that is neither space nor colour, each index is a series."""
     header = _header(file)
-    sizes = header.integers("sizes", header.integers("dimension")[0])
+    sizes = header.integers("sizes", header.integers("dimension", high=16)[0])
     kinds = _words(header, "kinds", len(sizes), "none")
     if (encoding := header["encoding"].lower()) not in _CODINGS:
         raise header.refusal("encoding", "raw, gzip, bzip2, text or hex")
     coding, dtype = _CODINGS[encoding], header.dtype("type", header.get("endian", "").lower() == "big")
     check_dtype(np.dtype(complex) if "complex" in kinds else dtype)
     files = data_files(header["data file"], file, sizes, limits) if "data file" in header else ()
-    lines, skip = (header.integers(name, default=0, least=-1)[0] for name in ("line skip", "byte skip"))
+    lines, skip = (header.integers(name, low=-1)[0] for name in ("line skip", "byte skip"))
     if not files:
         all(file.readline() for _ in range(lines))
     elif lines and coding == "deflate":
@@ -92,7 +92,7 @@ def _grid(header: Fields, sizes: list[int], kinds: list[str], sides: str) -> tup
     spacings = np.where(np.isnan(spacings), (highs - lows) / np.maximum(sizes - is_node, 1), spacings)
     is_spatial = is_named = np.isin(kinds, _SPATIAL)
     vector = re.search(r"\(.*?\)", header.get("space directions", "") + header.get("space origin", ""))
-    width = vector[0].count(",") + 1 if vector else 3
+    width = min(vector[0].count(",") + 1, 8) if vector else 3  # No space has more axes.
     if has_directions := "space directions" in header:
         header["space directions"] = re.sub("(?i)none", "nan " * width, header["space directions"])
         directions = header.numbers("space directions", count * width).reshape(count, width)[:, :3]

@@ -34,10 +34,11 @@ class Fields(dict[str, str]):
             return np.array(re.findall(r"[^\s()\"]+", text)[:count], float).reshape(count)
         raise self.refusal(name, f"{count} numbers" if count > 1 else "a number")
 
-    def integers(self, name: str, count: int = 1, default: int | None = None, least: int = 1) -> list[int]:
-        numbers = self.numbers(name, count, default).tolist()
-        if not all(number >= least and number.is_integer() for number in numbers):
-            raise self.refusal(name, f"whole and at least {least}")
+    def integers(self, name: str, count: int = 1, low: int = 1, high: int = 2**40) -> list[int]:
+        """As `numbers`, but whole and in a range. A field that may be 0 is 0 when it is absent."""
+        numbers = self.numbers(name, count, 0 if low <= 0 else None).tolist()
+        if not all(low <= number <= high and number.is_integer() for number in numbers):
+            raise self.refusal(name, f"whole, from {low} to {high:,}")
         return list(map(int, numbers))
 
     def dtype(self, name: str, is_big: bool) -> np.dtype:
