@@ -1,1 +1,1 @@
-"""The paper's experiment repeated (`study`), its tables (`printed`) and its claims tested (`claims`)."""
+"""The paper's tables (`printed`), a second reading (`columns`), its experiment (`study`) and its `claims`."""

@@ -1,16 +1,21 @@
-"""The paper's claims. Each has a criterion, and a verdict that is computed from a study."""
+"""The paper's claims. Each has a criterion, and a verdict for each reading, computed from a study."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .study import LONG_RUN, PICTURED, PRESETS, SETTLED, Study
+from .study import LONG_RUN, PICTURED, READINGS, SETTLED, Study
 
 PRESET_LABELS = {"paper": "the paper's", "tuned": "tuned"}
-#: A point of the grid is good if its MAE is within this factor of the best, and a wide range is this share.
+READING_LABELS = {"paper": "As printed", "columns": "By columns", "tuned": "Tuned alike"}
+#: An MAE is good if it is within the first factor of that method's best. No criterion uses the second.
 GOOD, WIDE = 1.25, 0.25
+
+#: Each method's entry in a study, at one noise level under one reading.
+Entries = dict[str, dict[str, Any]]
 
 
 class Finding(NamedTuple):
@@ -31,8 +36,13 @@ class Claim:
     @property
     def verdict(self) -> str:
         """Whether the claim holds in every setting, in some, or in none."""
-        held = [finding.holds for finding in self.findings]
-        return "Holds" if all(held) else "Holds in part" if any(held) else "Does not hold"
+        return _verdict(self.findings)
+
+    @property
+    def verdicts(self) -> dict[str, str]:
+        """The same within each reading that was measured."""
+        under = {r: [f for f in self.findings if f.setting.startswith(READING_LABELS[r])] for r in READINGS}
+        return {reading: _verdict(findings) for reading, findings in under.items() if findings}
 
 
 def over_seeds(entry: dict[str, Any], measure: str) -> tuple[float, float]:
@@ -41,101 +51,109 @@ def over_seeds(entry: dict[str, Any], measure: str) -> tuple[float, float]:
     return float(np.mean(values)), float(np.std(values, ddof=1))
 
 
+def means(entries: Entries, measure: str = "mae") -> dict[str, float]:
+    """Each method's mean over the seeds, from the lowest to the highest."""
+    found = {name: over_seeds(entry, measure)[0] for name, entry in entries.items()}
+    return dict(sorted(found.items(), key=lambda item: item[1]))
+
+
 def judge(study: Study) -> list[Claim]:
-    """Every claim, with its findings in `study`."""
+    """Every claim, with its findings in `study`. An older study has no findings on robustness."""
+
+    def findings(test: Callable[[Entries], tuple[bool, str]], needs: str = "seeds") -> tuple[Finding, ...]:
+        return tuple(
+            Finding(f"{READING_LABELS[reading]}, σ = {sigma}", *test(level[reading]))
+            for reading in READINGS
+            for sigma, level in study.items()
+            if reading in level and needs in level[reading]["ERIWSTA"]
+        )
+
+    wide = f"its MAE stays within {GOOD - 1:.0%} of its best for as many powers of ten as any rival's does"
     return [
         Claim(
             "Lowest MAE",
             "ERIWSTA restores more accurately than the other four, at both noise levels.",
             "Its MAE after 100 iterations, averaged over five seeds, is the lowest of the five.",
-            tuple(_lowest(study, "mae", "{:.4f}")),
-        ),
-        Claim(
-            "Fastest convergence: cost",
-            "ERIWSTA's cost reaches a stable value first.",
-            f"It needs the fewest iterations to make {SETTLED:.0%} of its whole fall in cost, which is "
-            f"measured over {LONG_RUN:,} iterations so that the cost has levelled off. The five costs are "
-            "different functions, so only their shapes can be compared.",
-            tuple(_lowest(study, "settled", "{:.1f} iterations")),
+            findings(partial(_lowest, "mae")),
         ),
         Claim(
             "Fastest convergence: MAE",
             "ERIWSTA's MAE falls fastest.",
-            f"Its MAE is the lowest of the five after {PICTURED} iterations, where the paper shows its "
-            "images.",
-            tuple(_lowest(study, "pictured_mae", "{:.4f}")),
-        ),
-        Claim(
-            "Robust to β and γ",
-            "ERIWSTA's MAE stays low over a wide range of β and γ.",
-            f"At least {WIDE:.0%} of the paper's 21 × 21 grid has an MAE within {GOOD - 1:.0%} of the grid's "
-            "best.",
-            tuple(_robust(study)),
-        ),
-        Claim(
-            "Weights are probabilities",
-            "ERIWSTA's weights lie in [0, 1] and sum to 1, which the others' do not.",
-            "In every run its final weights lie in [0, 1] and sum to 1 within 1e-5, and no other method's "
-            "do.",
-            tuple(_probabilities(study)),
+            f"Its MAE is the lowest after {PICTURED} iterations, where the paper shows its images.",
+            findings(partial(_lowest, "pictured_mae")),
         ),
         Claim(
             "Closest profiles",
             "ERIWSTA follows the phantom's outline most closely along the central row and column.",
-            f"Its mean absolute error along those two lines after {PICTURED} iterations is the lowest of the "
-            "five.",
-            tuple(_lowest(study, "profile_mae", "{:.4f}")),
+            f"Its mean absolute error along those two lines after {PICTURED} iterations is the lowest.",
+            findings(partial(_lowest, "profile_mae")),
+        ),
+        Claim(
+            "Fastest convergence: cost",
+            "ERIWSTA's cost reaches a stable value first.",
+            f"It needs the fewest iterations to make {SETTLED:.0%} of its whole fall in cost, measured over "
+            f"{LONG_RUN:,}. The costs are different functions, so only their shapes can be compared; and in "
+            "the paper's shorter runs, a cost that is still sinking can look settled.",
+            findings(_settles),
+        ),
+        Claim(
+            "Robust to β",
+            "ERIWSTA's MAE stays low over a wide range of β.",
+            f"As β alone moves from the best point, {wide}.",
+            findings(partial(_widest, 0), "best"),
+        ),
+        Claim(
+            "Robust to γ",
+            "ERIWSTA's MAE stays low over a wide range of γ.",
+            f"As γ alone moves from the best point, {wide} in δ.",
+            findings(partial(_widest, 1), "best"),
+        ),
+        Claim(
+            "Weights are probabilities",
+            "ERIWSTA's weights lie in [0, 1] and sum to 1, which the others' do not.",
+            "In every run its final weights do so, to within 1e-5, and no rival's do. The printed equations "
+            "ensure this, so it says nothing of the image.",
+            findings(_probabilities),
         ),
     ]
 
 
-def _settings(study: Study) -> Iterator[tuple[str, dict[str, Any]]]:
-    for preset in PRESETS:
-        for sigma, level in study.items():
-            yield f"σ = {sigma}, {PRESET_LABELS[preset]} parameters", level[preset]
+def _verdict(findings: Iterable[Finding]) -> str:
+    if not (held := [finding.holds for finding in findings]):
+        return "Not measured"
+    return "Holds" if all(held) else "Holds in part" if any(held) else "Does not hold"
 
 
-def _lowest(study: Study, measure: str, form: str) -> Iterator[Finding]:
-    for setting, methods in _settings(study):
-        rivals = {name: over_seeds(entry, measure)[0] for name, entry in methods.items()}
-        ours = rivals.pop("ERIWSTA")
-        best = min(rivals, key=rivals.__getitem__)
-        place = 1 + sum(value <= ours for value in rivals.values())
-        yield Finding(
-            setting,
-            place == 1,
-            f"ERIWSTA {form.format(ours)}, place {place} of {len(methods)}; "
-            f"best rival {best}, {form.format(rivals[best])}",
-        )
+def _lowest(measure: str, entries: Entries, form: str = ".4f") -> tuple[bool, str]:
+    rivals = means(entries, measure)
+    ours, best = rivals.pop("ERIWSTA"), next(iter(rivals))
+    place = 1 + sum(value < ours for value in rivals.values())
+    return place == 1, f"ERIWSTA {ours:{form}}, place {place}; best rival {best}, {rivals[best]:{form}}"
 
 
-def _robust(study: Study) -> Iterator[Finding]:
-    for sigma, level in study.items():
-        surface = np.array(level["surface"])
-        good, useful = np.mean(surface <= GOOD * surface.min()), np.mean(surface < level["observed"][0])
-        # The smallest β with the largest γ thresholds next to nothing.
-        idle = np.mean(np.isclose(surface, surface[0, -1], rtol=0.01))
-        yield Finding(
-            f"σ = {sigma}",
-            bool(good >= WIDE),
-            f"{good:.1%} of the grid is near the best ({surface.min():.4f}), and {useful:.0%} beats the "
-            f"observed image; {idle:.0%} is a plateau ({surface[0, -1]:.4f}) where the penalty does nothing",
-        )
+def _settles(entries: Entries) -> tuple[bool, str]:
+    holds, evidence = _lowest("settled", entries, ".0f")
+    if "seemed_settled" in entries["ERIWSTA"]["seeds"][0]:
+        evidence += f". Cut off at the paper's 100 iterations: {_lowest('seemed_settled', entries, '.0f')[1]}"
+    return holds, evidence
 
 
-def _probabilities(study: Study) -> Iterator[Finding]:
+def _widest(parameter: int, entries: Entries) -> tuple[bool, str]:
+    counts = {
+        name: sum(error <= GOOD * entry["best"]["mae"] for error in lines[parameter])
+        for name, entry in entries.items()
+        if len(lines := list(entry["best"]["along"].values())) > parameter
+    }
+    listed = ", ".join(f"{name} {count}" for name, count in reversed(counts.items()))
+    return counts["ERIWSTA"] == max(counts.values()), f"Good at this many of 21 powers of ten: {listed}"
+
+
+def _probabilities(entries: Entries) -> tuple[bool, str]:
     def is_probability(run: dict[str, float]) -> bool:
         return run["weight_min"] >= 0 and run["weight_max"] <= 1 and abs(run["weight_sum"] - 1) <= 1e-5
 
-    for setting, methods in _settings(study):
-        sums = {name: over_seeds(entry, "weight_sum")[0] for name, entry in methods.items()}
-        ours = sums.pop("ERIWSTA")
-        yield Finding(
-            setting,
-            all(
-                is_probability(run) == (name == "ERIWSTA")
-                for name in methods
-                for run in methods[name]["seeds"]
-            ),
-            f"ERIWSTA's sum to {ours:.6f}; the others' to {min(sums.values()):.2g} or more",
-        )
+    sums = means(entries, "weight_sum")
+    return (
+        all(is_probability(run) == (name == "ERIWSTA") for name in entries for run in entries[name]["seeds"]),
+        f"ERIWSTA's sum to {sums.pop('ERIWSTA'):.6g}; the others' to {min(sums.values()):,.0f} or more",
+    )
