@@ -1,48 +1,86 @@
-"""The paper: its claims, tables and figures beside what we measure."""
+"""The paper: what we found, its claims, and its tables and figures beside ours."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import streamlit as st
 
-from eriwsta_core import METHODS
-from eriwsta_core.paper.claims import judge
-from eriwsta_core.paper.study import GRID, PICTURED, SIGMAS, stored_study
-from pages.common import navigation
+from eriwsta_core.paper.claims import READING_LABELS, judge
+from eriwsta_core.paper.study import GRID, PICTURED, SIGMAS, SURFACES, methods_in, run_study, stored_study
+from pages.common import lesson, navigation
 from pages.common.display.charts import chart
 from pages.common.display.curves import cost_curves, mae_curves, profiles
-from pages.common.display.landscape import flat, solid
+from pages.common.display.landscape import flat
 from pages.common.display.panels import Panel, comparison, grey
+from pages.common.display.relief import relief
 from pages.common.display.viewer import viewer
+from pages.common.server.pool import Urgency
 from pages.common.server.runs import histories, observe, run_methods
+from pages.common.server.waiting import Progress, working
 from pages.common.settings import controls, state
-from pages.common.settings.values import WINDOWS, Experiment, Settings, parameter_values
-from pages.parts.paper import tables
-from pages.parts.paper.recompute import recompute_study
+from pages.common.settings.values import WINDOWS, Experiment
+from pages.parts.paper import evidence
 
-VERDICTS = {
-    "Holds": ":green-badge[:material/check: Holds]",
-    "Holds in part": ":orange-badge[:material/contrast: Holds in part]",
-    "Does not hold": ":red-badge[:material/close: Does not hold]",
-}
+COLOURS = {"Holds": "green", "Holds in part": "orange", "Does not hold": "red"}
 
 navigation.begin("paper")
 settings = state.current()
 view = settings.view
 study = st.session_state.get("own_study") or stored_study()
 status = navigation.title("The paper, put to the test")
-st.write(
-    "We repeated the experiment of [arXiv:2112.11706](https://arxiv.org/abs/2112.11706): a 256² phantom, a 5 "
-    "× 5 box blur and two noise levels. Each verdict is computed from those measurements. The paper leaves "
-    "some choices open, so a claim that fails here fails under our reading of it. Open a claim to see why."
+lesson.banner(settings)
+
+if view.verdicts:
+    st.write(evidence.finding(study["0.01"]))
+    for (reading, label), column in zip(READING_LABELS.items(), st.columns(3), strict=True):
+        column.write(f"**{label}**")
+        chart(evidence.bars(study["0.01"], reading), f"errors_{reading}", column)
+st.caption(
+    "We repeated the experiment of [Wu, Wei, Li, Yao and Teng](https://arxiv.org/abs/2112.11706): a 256² "
+    "phantom, a 5 × 5 box blur, two noise levels and 100 iterations."
+    + view.verdicts * " The bars are mean absolute errors (MAE) at σ = 0.01, and 0.001 tells the same story."
+    + view.verdicts * " The column reading is a hypothesis: we have not seen the authors' code."
 )
 
 st.header("Its claims")
+controls.toggle(settings, "verdicts")
 for claim in judge(study):
-    held = sum(finding.holds for finding in claim.findings)
-    with st.expander(f"**{claim.title}** {VERDICTS[claim.verdict]} {held} of {len(claim.findings)} settings"):
-        st.write(f"**Claim.** {claim.statement}\n\n**Criterion.** {claim.criterion}")
-        st.html(tables.findings(claim))
+    with st.container(border=True, gap=None):
+        row = st.container(horizontal=True, vertical_alignment="center")
+        row.container().write(f"**{claim.title}.** {claim.statement}  \n:small[Our test: {claim.criterion}]")
+        if view.verdicts:
+            row = row.container(horizontal=True, wrap=False, gap=None, width="content")
+            for reading, verdict in claim.verdicts.items():
+                badge = f":{COLOURS[verdict]}-badge[{verdict}]"
+                row.markdown(f":small[{READING_LABELS[reading]}]  \n{badge}", width=104)
+            st.expander(":primary[Measurements]", type="compact").html(evidence.findings(claim))
+if not view.verdicts:  # All that follows would give them away.
+    navigation.footer()
+    st.stop()
+
+st.header("Is the column reading what the authors ran?")
+st.write(
+    "We do not know. We found it by trying over 2,000 variants of the experiment, so the match could be "
+    "chance. It makes each weight about 256 times as large, and anything else that did so would fit as well. "
+    "The paper's derivation of its weights is sound either way, and we would welcome any correction."
+)
+left, right = st.columns(2, gap="medium")
+left.write(
+    "**What speaks for it**\n"
+    "- The paper's code is MATLAB, where `sum(w)` adds down each column, and `sum(w(:))` adds everything.\n"
+    "- At σ = 0.01, the paper's β and γ become the best of the 441 points of its grid.\n"
+    "- At the paper's parameters, ERIWSTA has the lowest MAE and the closest profiles at both noise levels."
+)
+right.write(
+    "**What it does not explain**\n"
+    "- Above all, the size of the paper's MAEs, near 5e-7. Ours are over 20,000 times as large. Dividing by "
+    "the pixel count a second time would give that order, but that is only a guess.\n"
+    "- ERIWSTA's lead, which is under 0.3% in the paper, and 12 to 45% here.\n"
+    "- The paper's β and γ at σ = 0.001, and most of the rivals' parameters, which are not their best here.\n"
+    "- Weights that sum to 1, as the paper derives them. These sum to 256."
+)
+st.html(evidence.best_points(study))
+st.caption("Each method's best point on the paper's grid, 1e-10 to 1e10 in powers of ten, on the first seed.")
 
 st.header("What the paper leaves open")
 left, right = st.columns(2)
@@ -59,51 +97,45 @@ right.write(
 
 st.header("Its tables")
 for number, level in enumerate(SIGMAS, 2):
-    st.subheader(f"Table {number}: MAE after 100 iterations at σ = {level:g}")
-    st.html(tables.results(study, level))
+    st.subheader(f"Table {number}: the error after 100 iterations at σ = {level:g}")
+    st.html(evidence.results(study, level))
 st.caption(
-    "Ours are the mean ± standard deviation over five seeds, and tuning used the first seed. The paper "
-    "prints p in its γ column. Its MAEs are tens of thousands of times smaller than ours. Dividing ours by "
-    "the pixel count a second time gives that order, which is a guess at the cause and no more."
+    "The paper's formula for its MAE takes absolute errors and its text squared ones, so we give the root "
+    "mean square error (RMSE) too. By that the methods lie closer together, as the paper's do, and at "
+    "σ = 0.001 three rivals are just ahead of the column reading. Ours are means over five seeds, ± their "
+    "standard deviation. Tuning used the first seed's MAE. We read the γ of WLP and NW4 as their p."
 )
 with st.container(horizontal=True, vertical_alignment="center"):
-    if st.button(
-        "Recompute", icon=":material/refresh:", help="About 2,000 runs: under a minute on two cores."
-    ):
-        st.session_state["own_study"] = recompute_study(status)
+    if st.button("Recompute", icon=":material/refresh:", help="About 6,000 runs: two minutes on two cores."):
+        progress = Progress(status, "Repeating the paper's experiment…")
+        with working(Urgency.BATCH, progress) as job:
+            st.session_state["own_study"] = run_study(job, progress, job.checkpoint)
         st.rerun()
     origin = "were recomputed just now" if "own_study" in st.session_state else "are stored results"
-    st.caption(
-        f"The verdicts, tables and surface {origin}. The command is `python -m eriwsta_core.recompute paper`."
-    )
+    st.caption(f"These {origin}. The command is `python -m eriwsta_core.recompute paper`.")
 
 st.header("Its figures")
 st.subheader("Figure 1: the phantom, blurred and noisy")
 truth = Experiment().truth
 window = settings["window"] if settings["image"] == "phantom" else WINDOWS["phantom"]
-degraded = {f"σ = {level:g}": observe(Experiment(sigma=level), status).image for level in SIGMAS}
+images = {"Truth": truth} | {f"σ = {s:g}": observe(Experiment(sigma=s), status).image for s in SIGMAS}
 with st.container(width=900):
-    viewer(
-        "degraded", [Panel.of(name, grey(window), [i]) for name, i in {"Truth": truth, **degraded}.items()]
-    )
+    viewer("degraded", [Panel.of(name, grey(window), [image]) for name, image in images.items()])
 
-with st.container(horizontal=True, vertical_alignment="bottom", gap="medium", border=True):
-    sigma = st.segmented_control(
-        "Noise in the figures below", SIGMAS, default=SIGMAS[0], required=True, format_func="σ = {:g}".format
-    )
-    preset = st.segmented_control(
-        "Parameters", ("paper", "tuned"), default="paper", required=True, format_func=str.title
-    )
-    measured, experiment = study[f"{sigma:g}"], Experiment(sigma=sigma)
-    methods = [METHODS[name](**entry["parameters"]) for name, entry in measured[preset].items()]
-    there = Settings.default().changed({"sigma": sigma, **parameter_values(*methods)})
-    navigation.compare_link("Open these in Compare", there.to_query())
+sigma, reading = view.paper_sigma, view.reading
+measured, experiment = study[f"{sigma:g}"], Experiment(sigma=sigma)
+methods = methods_in(study, sigma, reading)
+with st.container(horizontal=True, vertical_alignment="center", gap="medium", border=True):
+    st.markdown("In the figures below:", width="content")
+    controls.segments(settings, "paper_sigma")
+    controls.segments(settings, "reading")
+    navigation.compare_link("Open these in Compare", {"sigma": f"{sigma:g}", "preset": reading})
 
 st.subheader("Figure 2: ERIWSTA's MAE over β and γ")
-grid, surface = {"beta": GRID, "gamma": GRID}, np.array(measured["surface"])
+grid, surface = {"beta": GRID, "gamma": GRID}, np.array(measured[SURFACES[reading]])
 left, right = st.columns(2)
-chart(flat("ERIWSTA", grid, surface, measured["observed"][0]), "paper_flat", left)
-chart(solid(grid, surface), "paper_solid", right)
+chart(flat("ERIWSTA", grid, surface, measured["observed"][0], astuple(methods[-1])), "paper_flat", left)
+relief(grid, surface, right)
 
 st.subheader("Figures 3 and 4: cost and MAE against iteration")
 curves = histories(run_methods(experiment, methods, status))
@@ -115,18 +147,13 @@ chart(mae_curves(curves, experiment.iterations), "paper_mae", right)
 st.subheader(f"Figures 5 and 6: the images after {PICTURED} iterations")
 early = run_methods(replace(experiment, iterations=PICTURED), methods, status)
 controls.segments(settings, "show")
-viewer(
-    "early",
-    comparison(truth, [observe(experiment, status), *early], window, view.show == "errors"),
-    columns=4,
-)
+panels = comparison(truth, [observe(experiment, status), *early], window, view.show == "errors")
+viewer("early", panels, columns=4)
 
 st.subheader(f"Figures 7 and 8: the central profiles after {PICTURED} iterations")
 controls.segments(settings, "profile")
-middle = truth.shape[0] // 2
-across, down = profiles(
-    truth, {run.name: run.image for run in early}, middle, middle, view.profile == "residual"
-)
+middle, images = truth.shape[0] // 2, {run.name: run.image for run in early}
+across, down = profiles(truth, images, middle, middle, view.profile == "residual")
 left, right = st.columns(2)
 chart(across, "paper_across", left)
 chart(down, "paper_down", right)

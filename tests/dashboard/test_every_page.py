@@ -116,6 +116,7 @@ def test_the_sidebar_shows_the_settings_on_every_page_and_back_retraces_the_way(
     for name in ("Parameters", "How it works"):
         go_to(page, name)
         assert shown() == (name, "0.01", "5")
+    page.get_by_role("radio", name="Exercises").click()
     page.get_by_role("link", name="Open this in Compare").nth(1).click()
     expect(note(page, "ERIWSTA")).to_have_text("MAE 0.0360")
     assert shown() == ("Compare", "0.01", "300")

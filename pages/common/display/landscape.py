@@ -1,4 +1,4 @@
-"""MAE over a method's parameters: as a curve, a heat map, and a surface in 3D."""
+"""MAE over a method's parameters: as a curve, a heat map, a surface in 3D, and two cuts through that."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -27,14 +27,14 @@ def flat(
     grid: Grid,
     surface: Array,
     observed: float,
-    chosen: Index | None = None,
+    chosen: Sequence[float] = (),
     baseline: str = "Observed",
     points: bool = True,
 ) -> Figure:
-    """A heat map over two parameters, or a curve over one. Its points carry their flat index for clicks.
+    """A heat map over two parameters, or a curve over one. Its points carry their values for clicks.
 
-    `observed` is the MAE to beat, and `baseline` names the image that has it. A sketch can go without its
-    `points`, which are most of the browser's work.
+    `observed` is the MAE to beat, and `baseline` names the image that has it. `chosen` is a point to ring:
+    its parameters, then its MAE. A sketch can go without its `points`, most of the browser's work.
     """
     symbols = [SYMBOLS.get(parameter, parameter) for parameter in grid]
     known = np.argwhere(np.isfinite(surface))
@@ -66,17 +66,17 @@ def flat(
         y = axis(symbols[1], log=True, range=_extent(grid, 1))
     traces = [trace | {"hoverinfo": "skip"} for trace in traces]
 
-    index = np.flatnonzero(np.isfinite(surface)).tolist()
-    hover = {"text": labels, "hoverinfo": "text", "customdata": index, "showlegend": False}
+    values = list(zip(*place(known).values(), strict=True))
+    hover = {"text": labels, "hoverinfo": "text", "customdata": values, "showlegend": False}
     if points:
         traces.append(markers(known, {"size": 16, "symbol": "square", "opacity": 0}, **hover))
     outline = {"color": "#000", "width": 1.5}
     if best := lowest(surface):
         star = {"symbol": "star", "size": 17, "color": "#fff", "line": outline}
         traces.append(markers([best], star, name="Minimum", hoverinfo="skip"))
-    if chosen and np.isfinite(surface[chosen]):
+    if chosen:
         ring = {"symbol": "circle-open", "size": 24, "color": "#e4002b", "line": {"width": 3}}
-        traces.append(markers([chosen], ring, name="Chosen", hoverinfo="skip"))
+        traces.append(markers([], ring, name="In use", hoverinfo="skip", x=chosen[:1], y=chosen[1:2]))
     return figure(traces, HEIGHT, xaxis=x, yaxis=y, showlegend=True, hovermode="closest")
 
 
@@ -107,6 +107,17 @@ def solid(grid: Grid, surface: Array) -> Figure:
         showlegend=True,
         margin={"l": 0, "r": 0, "t": 30, "b": 0},
     )
+
+
+def cuts(grid: Grid, surface: Array) -> Figure:
+    """The MAE along each of a surface's parameters, with the other at its best."""
+    first, second = lowest(surface) or (0, 0)
+    (one, ones), (other, others) = ((SYMBOLS.get(name, name), values) for name, values in grid.items())
+    traces = [
+        curve(f"Along {one}, at {other} = {short(others[second])}", surface[:, second], ones, "ERIWSTA"),
+        curve(f"Along {other}, at {one} = {short(ones[first])}", surface[first], others, "Observed"),
+    ]
+    return figure(traces, HEIGHT, xaxis=axis(f"{one} or {other}", log=True), yaxis=axis("MAE", log=True))
 
 
 def _extent(grid: Grid, which: int) -> tuple[float, float]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from eriwsta_core import METHODS, Method
+from eriwsta_core.paper.claims import READING_LABELS
 from eriwsta_core.presets import PAPER_PIXELS
 from pages.common.display.style import SYMBOLS
 
@@ -58,6 +59,15 @@ class Window:
         return (low, high) if 0 <= low <= high <= 1 else None
 
 
+@dataclass(frozen=True)
+class Span(Number):
+    """A slider with two thumbs, written "low,high"."""
+
+    def parse(self, text: str) -> Any:
+        ends = [Number.parse(self, part) for part in text.split(",")]
+        return tuple(ends) if len(ends) == 2 and ends[0] and ends[1] and ends[0] <= ends[1] else None
+
+
 def decades(low: int, high: int) -> tuple[float, ...]:
     """Ten round values a decade, nearly even on a logarithmic scale, from 10^low to 10^high."""
     steps = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
@@ -104,6 +114,8 @@ WAVELETS = ("haar", "db2", "db4", "db8", "sym4", "sym8", "coif1", "coif3")
 BLURS = {"box": "Box", "gaussian": "Gaussian", "disc": "Disc (out of focus)", "motion": "Motion"}
 #: The presets that come from the paper's tables, and so suit only its problem.
 PRINTED_PRESETS = ("paper", "columns")
+_POWERS = tuple(float(f"1e{decade}") for decade in range(-10, 11))
+_NARROW = "Narrow the range for a finer grid. The paper's is 1e-10 to 1e10."
 _LINES = tuple(range(SIZES[-1]))
 
 #: Each method's parameters, by key, as the method's name and the parameter's.
@@ -202,6 +214,16 @@ FIELDS: dict[str, Any] = {
     "row": Number("Row", "The row of the horizontal profile.", _LINES),
     "column": Number("Column", "The column of the vertical profile.", _LINES),
     "closeup": _switch("Close-up", "Zoom in on the image's finest detail."),
+    "part": Choice(
+        "Part",
+        "The method's equations, exercises on them, or a plan for a class.",
+        {"equations": "Equations", "exercises": "Exercises", "plan": "Lesson plan"},
+    ),
+    "method": Choice("Method", "The method to look at.", {name: name for name in METHODS}),
+    "beta_range": Span("β range", _NARROW, _POWERS),
+    "second_range": Span("γ or δ range", _NARROW, _POWERS),
+    "paper_sigma": Choice("Noise", "The paper's two levels.", {1e-2: "σ = 0.01", 1e-3: "σ = 0.001"}),
+    "reading": Choice("Reading", "How the five methods are run in the figures below.", READING_LABELS),
     "verdicts": _switch("Show the verdicts", "Hide them, and the findings, to let a class vote first."),
     "step": Number("Step", "The step of the lesson that is under way, or 0 for none.", tuple(range(100))),
     "exercise": Number("Exercise", "The exercise that is being tried, or 0 for none.", tuple(range(100))),

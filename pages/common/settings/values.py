@@ -126,6 +126,12 @@ class View:
     row: int | None = None
     column: int | None = None
     closeup: bool = False
+    part: str = "equations"
+    method: str = "ERIWSTA"
+    beta_range: tuple[float, float] = (1e-10, 1e10)
+    second_range: tuple[float, float] = (1e-10, 1e10)
+    paper_sigma: float = 1e-2
+    reading: str = "paper"
     verdicts: bool = True
     step: int = 0
     exercise: int = 0

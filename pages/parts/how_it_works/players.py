@@ -1,26 +1,33 @@
-"""Cached frames for the pages that show iterations."""
+"""The moving pictures: cached films that play in the browser, and plots that follow a slider."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from eriwsta_core import Method
+import numpy as np
+import streamlit as st
+
+from eriwsta_core import ERIWSTA, Method
 from eriwsta_core.checks import Array
+from pages.common.display.charts import chart
+from pages.common.display.style import short
 from pages.common.display.viewer import viewer
 from pages.common.server.cache import cache_for
 from pages.common.server.pool import Urgency
 from pages.common.server.runs import observe, urgency_of
 from pages.common.server.waiting import Progress, in_pool
-from pages.common.settings.values import OPENINGS, Experiment
+from pages.common.settings.fields import decades
+from pages.common.settings.values import OPENINGS, Experiment, Settings
+from pages.common.widgets import slider
 
-from . import frames
-from .frames import Film, Window
+from . import films, plots
+from .films import Film, Window
 
 
-def cached_film(experiment: Experiment, key: Hashable, make: Callable[[], Film]) -> Film:
+def cached_film(experiment: Experiment, key: Hashable, make: Callable[..., Film], *given: Any) -> Film:
     cache = cache_for(experiment)
-    film = cache.get((experiment, key)) or make()
+    film = cache.get((experiment, key)) or make(*given)
     return cache.put((experiment, key), film, film.size)
 
 
@@ -29,24 +36,45 @@ def run_film(experiment: Experiment, method: Method, window: Window, status: Any
     cache, key = cache_for(experiment), ("film", experiment, method, window)
     if found := cache.get(key):
         return found
-    work = partial(frames.record, experiment, observe(experiment, status).image, method)
+    work = partial(films.record, experiment, observe(experiment, status).image, method)
     steps = in_pool(urgency_of(experiment), Progress(status, f"Running {method.name}…"), work)
-    film, coefficients = frames.playback(steps, experiment.truth, window), steps[-1].coefficients
+    film, coefficients = films.playback(steps, experiment.truth, window), steps[-1].coefficients
     return cache.put(key, (film, coefficients), film.size + coefficients.nbytes)
 
 
 def views_film(experiment: Experiment, window: Window, status: Any) -> Film:
     """The frames of a scan of the experiment's image, a view at a time."""
-    scan = replace(
-        OPENINGS["views"], image=experiment.image, upload=experiment.upload, views=frames.ALL_VIEWS
-    )
+    scan = replace(OPENINGS["views"], image=experiment.image, upload=experiment.upload, views=films.ALL_VIEWS)
 
     def work(_: object) -> Film:
-        return frames.adding_views(*scan.observation(), scan.truth, window)
+        return films.adding_views(*scan.observation(), scan.truth, window)
 
     progress = Progress(status, "Scanning…")
-    return cached_film(scan, ("views", window), partial(in_pool, Urgency.LONG_RUN, progress, work))
+    return cached_film(scan, ("views", window), in_pool, Urgency.LONG_RUN, progress, work)
 
 
 def play(key: str, film: Film) -> None:
     viewer(key, film.panels, frames=film.frames, start=film.start)
+
+
+@st.fragment
+def soft_threshold() -> None:
+    threshold = slider("Threshold t", [step / 50 for step in range(41)], 0.3, "threshold", live=True)
+    chart(plots.soft_threshold(threshold), "soft")
+
+
+@st.fragment
+def responses(settings: Settings) -> None:
+    factor = slider("The sidebar's γ and δ, times", decades(-2, 2), 1.0, "widening", live=True)
+    _, among = run_film(settings.experiment, settings.method("ERIWSTA"), settings["window"], st.empty())
+    for number, figure in enumerate(plots.response_curves(films.responses(settings.methods, among, factor))):
+        chart(figure, f"response_{number}", height=210)
+
+
+@st.fragment
+def toy_weights(gamma: float) -> None:
+    gamma *= slider("The sidebar's γ, times", decades(-2, 3), 1.0, "warming", live=True)
+    magnitudes = np.array([0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1])
+    weights = ERIWSTA(1, gamma).weights(magnitudes)
+    name = f"γ = {short(gamma, 3)}: {films.active(weights):.1f} of 8 weights active"
+    chart(plots.toy_bars(magnitudes, weights, name), "toy")

@@ -20,11 +20,11 @@ Grid = Mapping[str, Sequence[float]]
 MOST_POINTS, POINT_BYTES = 4000, 250
 
 
-def grid_over(ranges: Mapping[str, tuple[int, int]]) -> Grid:
-    """Values evenly spread over each range of decades: 21 an axis for a surface, and 81 for a curve."""
+def grid_over(ranges: Mapping[str, tuple[float, float]]) -> Grid:
+    """Values spread over each range on a logarithmic scale: 21 an axis for a surface, and 81 for a curve."""
     count = 21 if len(ranges) > 1 else 81
     return {
-        name: sorted({significant(v) for v in np.logspace(*span, count)}) for name, span in ranges.items()
+        name: sorted({significant(v) for v in np.geomspace(*span, count)}) for name, span in ranges.items()
     }
 
 

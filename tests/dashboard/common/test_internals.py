@@ -39,9 +39,7 @@ def test_plotlys_checks_are_skipped():
 
 
 def test_every_selector_finds_its_element(visit):
-    text = re.sub(
-        r"(?s)/\*.*?\*/|:focus-visible", "", (ROOT / "pages/common/internals.css").read_text("utf-8")
-    )
+    text = re.sub(r"(?s)/\*.*?\*/", "", (ROOT / "pages/common/internals.css").read_text("utf-8"))
     selectors = re.findall(r"^ *([^@{}\n]+) \{", text, re.MULTILINE)
     assert len(selectors) > 10
     page = visit(f"?{SMALL_QUERY}")
@@ -49,5 +47,5 @@ def test_every_selector_finds_its_element(visit):
     missing = "all => all.filter(selector => !document.querySelector(selector))"
     elsewhere = page.evaluate(missing, selectors)
     go_to(page, "How it works")
-    page.locator(".js-plotly-plot").first.wait_for()
+    page.locator(".st-key-player").wait_for()
     assert page.evaluate(missing, elsewhere) == []

@@ -15,7 +15,7 @@ from pages.common.display.style import short
 from pages.common.settings.values import Experiment
 
 Window = tuple[float, float]
-MAGNITUDES = np.logspace(-4, 0.5, 91)
+MAGNITUDES = np.logspace(-4, 0, 81)
 FACTORS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
 ALL_VIEWS = 128
 WEIGHT_SCALE = Scale("w ÷ largest w", 0, 1, VIRIDIS)
@@ -33,18 +33,13 @@ class Film(NamedTuple):
         return sum(len(png) for panel in self.panels for png in panel.pngs)
 
 
-class WeightSummary(NamedTuple):
-    total: float
-    entropy: float
-    active: float  # exp(entropy): how many equal weights would have the same entropy.
-
-    @classmethod
-    def of(cls, weights: Array) -> "WeightSummary":
-        return cls(float(weights.sum(dtype=np.float64)), entropy(weights), float(np.exp(entropy(weights))))
+def active(weights: Array) -> float:
+    """How many equal weights would have the same entropy."""
+    return float(np.exp(entropy(weights)))
 
 
 def degradation(experiment: Experiment, window: Window) -> Film:
-    truth, sigmas = experiment.truth, (0, 0.003, 0.01, 0.03, 0.1)
+    truth, sigmas = experiment.truth, sorted({0, 0.003, 0.01, 0.03, 0.1, experiment.sigma})
     images = [truth, *(degrade(truth, experiment.kernel, sigma, experiment.seed) for sigma in sigmas)]
     errors = [image - truth for image in images]
     panels = [
@@ -56,7 +51,10 @@ def degradation(experiment: Experiment, window: Window) -> Film:
             [f"MAE {np.abs(e).mean():.4f}" for e in errors],
         ),
     ]
-    return Film(panels, ["The truth", "Blur alone", *(f"Blur and σ = {sigma}" for sigma in sigmas[1:])], 3)
+    labels = ["The truth", "Blur alone", *(f"σ = {short(sigma)}" for sigma in sigmas[1:])]
+    start = 1 + sigmas.index(experiment.sigma)
+    labels[start] += ", as set"
+    return Film(panels, labels, start)
 
 
 def compression(experiment: Experiment, window: Window) -> Film:
@@ -70,27 +68,17 @@ def compression(experiment: Experiment, window: Window) -> Film:
     return Film(panels, [f"Keep {share:.0%}" for share in shares], 3)
 
 
-def responses(methods: tuple[Method, ...], among: Array) -> dict[str, dict[str, Response]]:
-    """Each method's response to a coefficient, for each of `FACTORS` times its γ or δ."""
-
-    def widened(method: Method, factor: float) -> Method:
-        return replace(method, **{n: getattr(method, n) * factor for n in method.search if n != "beta"})
-
-    return {f"{f:g}": {m.name: response(widened(m, f), MAGNITUDES, among) for m in methods} for f in FACTORS}
-
-
-def toy_weights(magnitudes: Array) -> dict[str, tuple[Array, WeightSummary]]:
-    """The entropy weights of a few magnitudes, by γ."""
-    gammas = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 20, 100)
-    weights = {f"{gamma:g}": ERIWSTA(1, gamma).weights(magnitudes) for gamma in gammas}
-    return {gamma: (values, WeightSummary.of(values)) for gamma, values in weights.items()}
+def responses(methods: tuple[Method, ...], among: Array, factor: float) -> dict[str, Response]:
+    """Each method's response to a coefficient, at `factor` times its γ or δ."""
+    widened = (replace(m, **{n: getattr(m, n) * factor for n in m.search if n != "beta"}) for m in methods)
+    return {method.name: response(method, MAGNITUDES, among) for method in widened}
 
 
 def weight_map(method: ERIWSTA, coefficients: Array) -> Film:
     """The weights of `coefficients`, at the method's γ and around it."""
     gammas = [significant(method.gamma * factor) for factor in FACTORS]
     weights = [replace(method, gamma=gamma).weights(np.abs(coefficients)) for gamma in gammas]
-    notes = [f"{WeightSummary.of(each).active:,.0f} active" for each in weights]
+    notes = [f"{active(each):,.0f} active" for each in weights]
     panels = [_coefficient_panel([coefficients]), _weight_panel(weights, notes)]
     return Film(panels, [f"γ = {short(gamma)}" for gamma in gammas], FACTORS.index(1))
 
