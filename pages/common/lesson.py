@@ -81,7 +81,7 @@ PLAN = {
         "The verdicts",
         "Compare the vote with the verdicts. What would you ask the authors?",
         {},
-        "ERIWSTA is last as printed, at 0.0306, first by columns, at 0.0125, and fourth with equal tuning.",
+        "ERIWSTA is last as printed, at 0.0306, first by columns, at 0.0125, and fourth tuned, at 0.0122.",
         "paper",
     ),
     "40–43": Task(
