@@ -43,7 +43,7 @@ def test_the_wheel_and_git_install_the_same_files_in_one_folder(environments):
     )
     assert from_wheel == from_git
     assert (wheel.requires, wheel.entry_points.names) == (git.requires, git.entry_points.names)
-    for name in ("py.typed", "dashboard/app.py", "dashboard/pages/compare.py"):
+    for name in ("py.typed", "__init__.pyi", "dashboard/app.py", "dashboard/pages/compare.py"):
         assert f"eriwsta_core/{name}" in from_wheel
 
 

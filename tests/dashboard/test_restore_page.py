@@ -341,10 +341,11 @@ def test_a_slice_that_fails_is_named_and_the_others_are_zipped(opened):
 def test_stop_ends_the_work_and_frees_its_memory(opened, monkeypatch):
     ended = threading.Event()
 
-    def endless(*_, progress, **__):
+    def endless(*_, progress, checkpoint, **__):
         try:
             while True:
                 progress(1, 3)
+                checkpoint(0)
                 time.sleep(0.01)
         finally:
             ended.set()
@@ -383,6 +384,21 @@ def test_a_small_file_whose_result_would_not_fit_is_refused_at_once(opened, monk
     app = opened(*((f"{i}.png", png(np.full((512, 512), i, "u1"))) for i in range(40)))
     assert re.search("cannot hold this scan and its result. It needs about 5. MB", app.error[0].value)
     assert "held_upload" not in app.session_state
+
+
+def test_large_slices_take_turns_and_can_be_stopped_while_they_wait():
+    small, large = (ec.open_scan(png(np.zeros((side, side), "u1"))) for side in (512, 1024))
+
+    def give_up(_):
+        raise TimeoutError
+
+    def meanwhile():
+        assert budget.in_turn(small, give_up, lambda: "done") == "done"
+        budget.in_turn(large, give_up, pytest.fail)
+
+    with pytest.raises(TimeoutError):
+        budget.in_turn(large, give_up, meanwhile)
+    assert budget.in_turn(large, give_up, lambda: "done") == "done"
 
 
 def test_a_new_slice_is_drawn_before_it_is_restored_and_its_noise_is_measured_once(opened, monkeypatch):

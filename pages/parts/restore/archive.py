@@ -55,38 +55,34 @@ class Archive:
     """Starts work on `order`. The work stops when this is dropped, as it is with its visitor's session."""
 
     def __init__(self, order: Order, recipe: Recipe) -> None:
-        self.order, self.outcome = order, Outcome()
-        dropped = threading.Event()
-        weakref.finalize(self, dropped.set)
-        work = (order, recipe, self.outcome, dropped.is_set)
+        self.order, self.outcome, job = order, Outcome(), _SeriesJob(order.reader)
+        weakref.finalize(self, job.unwanted.set)
+        work = (order, recipe, self.outcome, job)
         threading.Thread(target=_make, args=work, name="eriwsta-series", daemon=True).start()
 
 
-class _Turns(Job):
-    """A job whose slices take turns with other large ones."""
+class _SeriesJob(Job):
+    """Its slices take turns with other large ones, and stop once they are `unwanted`."""
 
     def __init__(self, reader: ScanReader) -> None:
         super().__init__(POOL, Urgency.BATCH)
-        self._reader = reader
+        self._reader, self.unwanted = reader, threading.Event()
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         return super().submit(in_turn, self._reader, self.checkpoint, partial(fn, *args, **kwargs))
 
-
-def _make(order: Order, recipe: Recipe, outcome: Outcome, is_dropped: Callable[[], bool]) -> None:
-    def checkpoint(_: float) -> None:
-        if is_dropped():
+    def checkpoint(self, *_: object) -> None:
+        if self.unwanted.is_set():
             raise CancelledError
-        job.checkpoint()
+        super().checkpoint()
 
+
+def _make(order: Order, recipe: Recipe, outcome: Outcome, job: Job) -> None:
     def progress(done: int, _: int) -> None:
-        if is_dropped():
-            raise CancelledError
         outcome.done = done
         outcome.claim.resize(max(outcome.claim.size, buffer.tell() - reserved))
 
-    reader, buffer = order.reader, io.BytesIO()
-    job, reserved = _Turns(reader), zip_bytes(reader)  # The upload claimed that.
+    reader, buffer, reserved = order.reader, io.BytesIO(), zip_bytes(order.reader)  # The upload claimed that.
     try:
         # A refusal is better now than after minutes of work.
         outcome.claim.resize(max(0, zip_bytes(reader, order.format) - reserved))
@@ -100,7 +96,7 @@ def _make(order: Order, recipe: Recipe, outcome: Outcome, is_dropped: Callable[[
                 executor=job,
                 jobs=1,
                 progress=progress,
-                checkpoint=checkpoint,
+                checkpoint=job.checkpoint,
                 notify=outcome.notices.append,
                 into=archive,
             )

@@ -68,11 +68,11 @@ class Held:
     def open(self, series: str | None, axis: str | None = None) -> ScanReader:
         if not self._opened or self._opened[0] != (series, axis):
             reader = open_scan(self.files, series=series, axis=axis, limits=limits())
-            # A small compressed file can hold many pixels. An earlier upload is about to make way.
-            earlier = st.session_state.get("held_upload", self)
             size = sum(len(data) for _, data in self.files) + reader.held_bytes + zip_bytes(reader)
             size += shelf_bytes(reader.shape[1] * reader.shape[2])
-            self.claim.resize(size, freed=0 if earlier is self else earlier.claim.size)
+            # An earlier upload is about to make way, but the zip of an earlier series may be under way.
+            earlier = st.session_state.get("held_upload", self)
+            self.claim.resize(max(size, self.claim.size), 0 if earlier is self else earlier.claim.size)
             self._opened, self.is_hounsfield = ((series, axis), reader), reader.units == "HU"
             st.session_state.pop("restore_shelves", None)  # Their keys would keep the last reader.
             with contextlib.suppress(ValueError):  # An end slice may be all air, and this one damaged.
@@ -105,8 +105,8 @@ def scan() -> Held | None:
         st.rerun()
     if held := session.get("held_upload"):
         more = f" and {len(held.files) - 1} more" if len(held.files) > 1 else ""
-        _in_use(held.files[0][0], f"{more}. A new upload replaces it.")
-        _remove_button("Remove my upload", "held_upload", _start_afresh)
+        text = f"{plain(held.files[0][0][:60])}{more}. A new upload replaces it."
+        _in_use(text, "my upload", "held_upload", _start_afresh)
     return held
 
 
@@ -115,8 +115,7 @@ def side_file(
 ) -> SideFile | None:
     """Ask for one small file, and keep what `read` makes of it under `slot`, until it is removed."""
     if held := st.session_state.get(slot):
-        _in_use(held.name, ".")
-        _remove_button(f"Remove the {label.lower()}", slot, changed)
+        _in_use(f"{plain(held.name[:60])}.", f"the {label.lower()}", slot, changed)
         return held
 
     def opened(files: Files) -> SideFile:
@@ -158,16 +157,13 @@ def _uploader(
     return session.get(slot)
 
 
-def _in_use(name: str, ending: str) -> None:
-    st.caption(f"In use: {plain(name[:60])}{ending}")
-
-
-def _remove_button(label: str, slot: str, changed: Callable[[], None]) -> None:
+def _in_use(text: str, what: str, slot: str, changed: Callable[[], None]) -> None:
     def remove() -> None:
         st.session_state.pop(slot, None)
         changed()
 
-    st.button(label, icon=":material/delete:", on_click=remove, width="stretch")
+    st.caption(f"In use: {text}")
+    st.button(f"Remove {what}", icon=":material/delete:", on_click=remove, width="stretch")
 
 
 def _start_afresh() -> None:
