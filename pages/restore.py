@@ -45,7 +45,7 @@ with (above := st.container()):
 picture = outcome(source, result, window)
 with st.container():
     account.show_notices(remarks)
-account.details(scan, result)
+    account.details(scan, result)
 
 st.header("Download this slice")
 exports.slice_files(source, request, result, window)

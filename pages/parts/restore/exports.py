@@ -1,15 +1,15 @@
 """Taking the result away: this slice, the whole series, and the command that does the same."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
-from eriwsta_core import settings_json, to_dicom, to_npy, to_png, to_tiff
-from eriwsta_core.scans import to_nifti
 from eriwsta_core.scans.model import counted
-from eriwsta_core.scans.writing.stacks import check_nifti
+from eriwsta_core.scans.writing import outputs, stacks
 from eriwsta_core.series import default_format
+from eriwsta_core.series.slices import Job
 from pages.common.server.waiting import plain
 from pages.common.widgets import menu
 
@@ -20,27 +20,18 @@ from .request import Request, Source
 from .results import Result
 
 FORMATS = {"dicom": "DICOM", "nifti": "NIfTI", "tiff": "Float TIFF", "npy": "NPY", "png": "PNG"}
-SUFFIXES = {"dicom": "dcm", "nifti": "nii.gz", "tiff": "tif"}
 MOST_FAILURES_SHOWN = 3
 
 
 def slice_files(source: Source, request: Request, result: Result | None, window: tuple[float, float]) -> None:
     """A button for each format. They wait for the `result`, so that none gives the slice before this one."""
-    scan, files = source.read(), {}
-    if result:
-        image = result.restoration.image
-        files = {
-            "dicom": partial(to_dicom, image, scan, description=result.restoration.recipe.describe()),
-            "nifti": partial(to_nifti, image, scan),
-            "tiff": partial(to_tiff, image, scan=scan),
-            "npy": partial(to_npy, image, scan=scan),
-            "png": partial(to_png, scan.view().turn(image), window=window, inverted=scan.inverted),
-            "json": partial(settings_json, result.recipe, blur=request.blur, units=scan.units),
-        }
+    job = result and Job(source.reader, request.blur, result.recipe, window=window, turns=True)
     with st.container(horizontal=True):
         for format, label in FORMATS.items():
-            _offer(label, f"restored.{SUFFIXES.get(format, format)}", files.get(format))
-        _offer("Settings (JSON)", "restored-settings.json", files.get("json"))
+            encode = job and partial(replace(job, plan=outputs.Plan(format, 1)).encode, scan=source.read())
+            content = partial(encode, result.restoration.image) if encode and result else None
+            _offer(label, f"restored{outputs.FORMATS[format][0]}", content)
+        _offer("Settings (JSON)", "restored-settings.json", job.settings if job else None)
     st.caption(
         "The PNG has 8 bits, and is windowed and turned as shown. The others keep the scan's values and its "
         "order of pixels. The DICOM keeps its source's patient and study tags."
@@ -56,12 +47,11 @@ def whole_series(source: Source, request: Request, result: Result | None, window
         archive = session.get("restore_zip")
         is_current = bool(archive and archive.order == order and not archive.outcome.error)
         try:
-            notices, can_start = check_nifti(reader.planes) if format == "nifti" else [], not is_current
+            notices = stacks.check_nifti(reader.planes) if format == "nifti" else []
         except ValueError:
-            notices, can_start = [f"One NIfTI file cannot place these slices, because {reader.gaps}."], False
+            notices, result = [f"One NIfTI file cannot place these slices, because {reader.gaps}."], None
         label = f"Restore all {len(reader):,} slices"
-        icon, is_ready = ":material/play_arrow:", can_start and result
-        if st.button(label, type="primary", icon=icon, disabled=not is_ready) and result:
+        if st.button(label, icon=":material/play_arrow:", disabled=is_current or not result) and result:
             del archive  # Its memory may be needed for the new one.
             _stop()
             session["restore_zip"] = Archive(order, result.recipe)

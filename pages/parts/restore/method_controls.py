@@ -18,7 +18,7 @@ from pages.common.widgets import menu, slider, toggle
 
 from . import uploads
 from .account import show_notices
-from .request import Psf, Request, SideFile, Source
+from .request import Request, SideFile, Source
 
 STRENGTHS = (0.25, 0.35, 0.5, 0.6, 0.7, 0.85, 1.0, 1.2, 1.4, 1.7, 2.0, 3.0, 4.0)
 GRAINS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
@@ -67,7 +67,7 @@ def _blur(source: Source, status: Any) -> tuple[str, SideFile | None]:
         what = "An image of a thin wire or a bead, or a kernel. Its pixels must be the size of the scan's."
         psf = uploads.side_file("Point spread function", "held_psf", partial(_read_psf, source.reader), what)
         if psf:
-            show_notices(psf.value.notices)
+            show_notices(psf.value[1])
         else:
             st.caption("Until there is a file, only noise is removed.")
         return "none", psf
@@ -92,12 +92,13 @@ def _estimate(reader: ScanReader) -> tuple[str, list[str]]:
     except ValueError as error:
         return "", [Caution(error)]
     is_sharp = (kernel := kernel_for(blur, reader.spacing)) is None or kernel.max() >= SHARPEST
-    return blur, [said[0] + " That is as sharp as pixels allow: there is little to undo." * bool(is_sharp)]
+    little = " That is as sharp as pixels allow: there is little to undo." if is_sharp else ""
+    return blur, [f"{said[0].partition(', so the blur')[0]}.{little}"]
 
 
-def _read_psf(reader: ScanReader, data: bytes) -> Psf:
+def _read_psf(reader: ScanReader, data: bytes) -> tuple[Any, list[str]]:
     notices: list[str] = []
-    return Psf(measured_blur(data, reader, notices.append, uploads.HOSTED), notices)
+    return measured_blur(data, reader, notices.append, uploads.HOSTED), notices
 
 
 def _follow_settings() -> None:

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import streamlit as st
 
 from eriwsta_core import Scan, ScanReader, open_scan
-from eriwsta_core.checks import Array
 from eriwsta_core.samples import low_dose_file, sample_path
 from eriwsta_core.series.deciding import StatedBlur
 from pages.common.server.budget import Claim, largest_upload
@@ -65,11 +64,6 @@ class SideFile:
     claim: Claim  # For the results that it makes of a built-in slice, which are no longer shared.
 
 
-class Psf(NamedTuple):
-    kernel: Array
-    notices: list[str]
-
-
 @dataclass(frozen=True)
 class Request:
     """How to restore. Saved `settings` take the place of a measured `psf`, and that of `blur_text`."""
@@ -77,14 +71,14 @@ class Request:
     strength: float
     grain: float
     blur_text: str = "none"
-    psf: SideFile | None = None
+    psf: SideFile | None = None  # Its value is the kernel, and the notices from reading it.
     settings: SideFile | None = None
 
     @property
     def blur(self) -> StatedBlur:
         if self.settings:
             return self.settings.value.blur
-        return self.psf.value.kernel if self.psf else self.blur_text
+        return self.psf.value[0] if self.psf else self.blur_text
 
     @property
     def deblurs(self) -> bool:

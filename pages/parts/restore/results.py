@@ -36,7 +36,7 @@ def restored(source: Source, request: Request, status: Any) -> Result:
     """The slice in view, treated as it is within its series. Moving the grain restores nothing again."""
     caches, plain = _caches(source, request), replace(request, grain=0.0)
     if not (found := caches[0].get((source, plain))):
-        work = partial(_restore, source, plain, *caches)
+        work = partial(_restore, source, plain, caches)
         progress = Progress(status, "Restoring… A server's first restoration also compiles.")
         found = in_pool(
             Urgency.BATCH, progress, lambda tell: in_turn(source.reader, tell, partial(work, tell))
@@ -46,10 +46,9 @@ def restored(source: Source, request: Request, status: Any) -> Result:
     return Result(found.restoration.with_grain(request.grain), recipe, found.doubts)
 
 
-def _restore(
-    source: Source, request: Request, results: Cache, recipes: Cache, noises: Cache, tell: Callable
-) -> Result:
+def _restore(source: Source, request: Request, caches: list[Cache], tell: Callable[[float], None]) -> Result:
     """Each step looks in its cache first: a class that opens the page together waits for one restoration."""
+    results, recipes, noises = caches
     reader, blur = source.reader, (request.blur_text, request.psf, request.settings)
 
     def measured(index: int) -> Measurement:
