@@ -97,7 +97,9 @@ def opened():
 
 def drawn(app, index=0):
     """A viewer's header, and its first picture."""
-    viewers = [each.proto.bytes for each in app.get("bidi_component") if each.proto.component_name != "board"]
+    viewers = [
+        each.proto.bytes for each in app.get("bidi_component") if each.proto.component_name == "viewer"
+    ]
     header, _, pngs = viewers[index].partition(b"\n")
     return json.loads(header), np.asarray(Image.open(io.BytesIO(pngs)))
 
