@@ -14,7 +14,7 @@ from pages.common.widgets.boards import Control, board
 
 from . import state
 from .fields import FIELDS, LARGEST_FROM_VIEWS, PARAMETERS, PRINTED_PRESETS, Choice, Window
-from .values import OPENINGS, Settings
+from .values import OPENINGS, Settings, parameter_values
 
 GREYS = tuple(level / 100 for level in range(101))
 READINGS = {
@@ -83,8 +83,14 @@ def _parameters(settings: Settings) -> list[Control]:
         ours,
         Control("tabs", label="Rival", value=list(columns).index("IRL1"), parts=list(columns.values())),
         control(settings, "preset", "segments"),
-        Control("note", label=_preset_note(settings)),
+        Control("note", "preset_note", _preset_note(settings)),
     ]
+
+
+def followers(settings: Settings) -> dict[str, Any]:
+    """The values of the controls that a drag of another can change, by key."""
+    preset = {"preset": str(settings.preset), "preset_note": _preset_note(settings)}
+    return parameter_values(*settings.methods) | preset
 
 
 def _preset_note(settings: Settings) -> str:

@@ -42,7 +42,8 @@ function fill(parent, parts, board) {
     const element = at < 0 ? KINDS[part.kind](part, board) : old.splice(at, 1)[0];
     const [number, , value] = moves.get(part.key) ?? [0];
     Object.assign(element, { made: name(part), className: part.kind }).dataset.key = part.key;
-    element.show(part, number > board.heard && value !== null ? value : part.value);
+    const previewed = courier?.answered > board.heard ? courier.values[part.key] : null;
+    element.show(part, (number > board.heard ? value : null) ?? previewed ?? part.value);
     return element;
   });
   old.forEach((element) => element.remove());
@@ -65,6 +66,7 @@ export default function ({ data, parentElement: root, setStateValue }) {
   Object.assign(news, { root, tell: (list) => setStateValue("moves", list) });
   if (!news.parts) {
     courier = Object.assign(courier?.root === root ? courier : {}, news);
+    boards.forEach(draw);
     return preview();
   }
   if (!boards.has(root)) boards.set(root, { element: root.appendChild(make("div", { class: "board" })) });

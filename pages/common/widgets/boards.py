@@ -97,12 +97,13 @@ def drag() -> tuple[int, dict[str, Any]]:
     return 0, {}
 
 
-def courier(answered: int) -> None:
+def courier(answered: int, values: Mapping[str, Any] = {}) -> None:
     """End a fragment with this, and it is run again as any `previewed` slider is dragged.
 
     The next request waits until the last is `answered`. A release runs the whole page, which stops both.
+    Until then the controls show `values`, by key: those that have followed the slider in this preview.
     """
-    mount("widgets", COURIER, {"answered": answered}, on_moves_change=hear)
+    mount("widgets", COURIER, {"answered": answered, "values": values}, on_moves_change=hear)
 
 
 def _sent(key: str) -> list[Any]:

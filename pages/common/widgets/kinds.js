@@ -34,7 +34,7 @@ const KINDS = {
 
   note(part) {
     const element = make("p", {});
-    return showing(element, ({ label }) => (element.textContent = label));
+    return showing(element, ({ label }, value) => (element.textContent = value ?? label));
   },
 
   button(part, board) {

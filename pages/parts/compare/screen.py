@@ -63,13 +63,14 @@ def results(unused: list[Any]) -> list[Run]:
     with pictures:
         _pictures(settings, runs, before.mae_changes(runs), dragged)
     _plots(plots, settings, histories(runs), before, finished=True)
-    courier(asked)
+    courier(asked, controls.followers(settings) if dragged else {})
     return runs
 
 
 def _answer(settings: Settings, status: Any, plots: Any, before: changes.Seen) -> tuple[list[Run], Any]:
     """The runs, and the place for their curves. A long run's grow there, over those of the last."""
-    experiment, slots = settings.experiment, []
+    experiment = settings.experiment
+    slots: list[Any] = []
 
     def sketch(so_far: curves.Histories) -> None:
         if not slots:

@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 from benchmarks.server import settle
 from benchmarks.visitor import visitor
 from pages.common.display.panels import grey
+from pages.common.display.style import short
 from pages.common.server.cache import Cache
 from pages.common.server.pool import POOL, Urgency
 from pages.common.server.runs import recall
@@ -53,6 +54,8 @@ def test_pictures_and_curves_follow_a_held_slider_with_the_solvers_results(visit
             area = page.locator(f".st-key-{chart}_chart .area")
             area.dispatch_event("pointermove", {"clientX": 2000})
             assert float(area.locator("aside").text_content().split()[-1]) == pytest.approx(last, rel=1e-3)
+        beta = Settings.default().changed(SMALL | {key: float(value)})["irl1_beta"]  # A preset follows σ.
+        expect(thumb(page, "irl1_beta")).to_have_attribute("aria-valuetext", short(beta))
         assert page.url == url
     page.mouse.up()
     expect(page).to_have_url(re.compile(f"{key}={value}"))
