@@ -11,7 +11,8 @@ Array = NDArray[Any]
 
 #: What is often passed in place of an array, by type name, and the way to the array.
 HINTS = {
-    "Scan": "; pass one slice, such as scan.pixels[0]",
+    "Scan": "; pass one slice, such as scan.pixels[0], or give its file to restore_series",
+    "volume": "; pass one slice, or give the whole volume to restore_series",
     "Restoration": "; pass its image",
     "Solution": "; pass its image",
     "str": "; read_scan reads a file, and parse_kernel makes a kernel from its name",
@@ -61,7 +62,10 @@ def as_image(array: ArrayLike, name: str = "image", shape: tuple[int, ...] | Non
     if image.dtype.kind not in "biuf":
         raise ValueError(f"{name} must hold real numbers, got values of type {image.dtype}")
     if image.ndim != 2 or image.size == 0:
-        raise ValueError(f"{name} must be a 2-D array that is not empty, got shape {image.shape}")
+        hint = HINTS["volume"] if image.ndim > 2 and name == "image" else ""
+        raise ValueError(f"{name} must be a 2-D array that is not empty, got shape {image.shape}{hint}")
+    if np.ma.is_masked(array):
+        raise ValueError(f"{name} has masked values, which only restore can leave out; fill them in first")
     if shape is not None and image.shape != shape:
         raise ValueError(f"{name} must have shape {shape}, got shape {image.shape}")
     if not np.isfinite(image).all():

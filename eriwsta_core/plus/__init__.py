@@ -1,6 +1,6 @@
 """ERIWSTA+: entropy weights on shift-invariant frames, tuned from the observed image alone.
 
-`restoration` holds the order of the steps, and each folder does one of them.
+`restoration` holds the order of the steps, and each folder does one. `noise` and `scales` are the model.
 """
 
 from .baseline import wiener

@@ -56,7 +56,10 @@ class Noise:
         return variance(self.spectrum) ** 0.5
 
     def scaled_to(self, sigma: float) -> "Noise":
-        return replace(self, spectrum=self.spectrum * (sigma / self.sigma) ** 2)
+        return self.times(sigma / self.sigma)
+
+    def times(self, factor: float) -> "Noise":
+        return replace(self, spectrum=self.spectrum * factor**2)
 
     def cells(self, axis: int, pixels: Array | int) -> Array:
         """The cell that each of these rows (axis 0) or columns (axis 1) lies in, or is nearest to."""

@@ -12,6 +12,19 @@ FRAMES = {HAAR: "Haar", 4: "4x4 cosine", 8: "8x8 cosine", GROUPS: "groups of 6x6
 STRONGEST = 100.0
 GROWTH = 0.3  # When deblurring, the best level grows as about this power of the noise.
 
+TOO_WIDE = (
+    "The stated blur is {:.2g} pixels wide, but the image's edges show only {:.2g}. "
+    "Undoing too much blur rings: try a narrower one."
+)
+UNMEASURED = (
+    "The image looks noisy, but its noise could not be measured, so most or all of it is left. If the region "
+    "is small or thin, give its standard deviation as sigma (--sigma). If it was enlarged, restore it first."
+)
+SATURATED = (
+    "Something very dense, such as metal, is clipped at the image's highest value. Beside it the blur is "
+    "undone only in part, and may leave faint bands: judge the tissue there from a run with no blur."
+)
+
 
 def usual_level(sigma: float) -> float:
     """About the best level for deblurring an image whose range is 1."""
@@ -88,6 +101,13 @@ class Recipe:
         `spectrum` hold everywhere in every image: so it is with a given sigma, and in a version 1 recipe.
     overstated : (float, float) or None
         The stated blur's width and the edges' width, in pixels, if the first is clearly more.
+    scale : (float, float) or None
+        How many times smaller, down and across, the copy is in which the noise is removed. `spectrum` is in
+        that copy's pixels. A recipe from before version 3 has None, and never works on a copy.
+    remainder : 9 × 9 nested tuples, or None
+        The spectrum of the noise that the copy leaves, in the image's own pixels.
+    unmeasured, saturated : bool
+        Whether the image had the fault that the notice `UNMEASURED` or `SATURATED` tells of.
     """
 
     sigma: float
@@ -100,6 +120,10 @@ class Recipe:
     grain: float = 0.0
     adapts: bool = False
     overstated: tuple[float, float] | None = None
+    scale: tuple[float, float] | None = None
+    remainder: tuple[tuple[float, ...], ...] | None = field(default=None, repr=False)
+    unmeasured: bool = False
+    saturated: bool = False
 
     def for_noise(self, sigma: float) -> "Recipe":
         """The same choices for an image whose noise has the standard deviation `sigma`."""
@@ -110,21 +134,18 @@ class Recipe:
     @property
     def notices(self) -> tuple[str, ...]:
         """What a user should know before trusting the result."""
-        found = []
+        found = [UNMEASURED] * self.unmeasured + [SATURATED] * self.saturated
         if self.overstated:
-            found.append(
-                "The stated blur is {:.2g} pixels wide, but the image's edges show only {:.2g}. ".format(
-                    *self.overstated
-                )
-                + "Undoing too much blur rings: try a narrower one."
-            )
+            found.append(TOO_WIDE.format(*self.overstated))
         if self.undone < 1:
             found.append(f"The image is sharper than this blur allows, so only {self.undone:.0%} was undone.")
         return tuple(found)
 
     def summary(self, units: str = "") -> str:
         """What was done, in a plain sentence. `units` are the image's, such as "HU"."""
-        if not self.settings:
+        if self.unmeasured:
+            return "Could not measure the noise."
+        if not (self.settings and (self.sigma or self.deblurs)):
             return "Found no noise to remove."
         done = "Undid the blur and removed" if self.deblurs else "Removed"
         lean = "" if self.strength == 1 else f" at strength {self.strength:g}"
@@ -133,8 +154,8 @@ class Recipe:
 
     def describe(self, units: str = "") -> str:
         """What was chosen, with the frames and their shares, and any `notices`. It is plain ASCII."""
-        if not self.settings:
-            return self.summary()
+        if self.unmeasured or not self.settings:
+            return " ".join([self.summary(), *self.notices])
         # A measured spectrum scatters, so a few bins far from 1 do not make the noise correlated.
         uneven = [not 0.5 < power < 2 for row in self.spectrum for power in row]
         kind = "correlated" if sum(uneven) > len(uneven) / 5 else "white"
@@ -144,6 +165,7 @@ class Recipe:
             percent[each.frame] += round(100 * each.share)
         *first, last = (f"{share}% {FRAMES[frame]}" for frame, share in percent.most_common())
         frames = f"{', '.join(first)} and {last}" if first else last
+        kind = kind if self.scale in (None, (1, 1)) else "coarse"
         chosen = (
             f"{'Deblurred' if self.deblurs else 'Denoised'} at strength {self.strength:g} for {kind} noise "
             f"of standard deviation {_amount(self.sigma, units)}, with {weights} weights"

@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -13,10 +13,20 @@ from ..kernels import parse_kernel
 from .noise import BINS
 from .recipe import FRAMES, STRONGEST, Recipe, Setting
 
-FORMAT, VERSION = "eriwsta-settings", 2
+FORMAT, VERSION = "eriwsta-settings", 3
 LARGEST_FILE = 8_000_000
 # Far more than tuning ever chooses, but they bound the work that a file can ask of a shared server.
 MOST_SETTINGS, MOST_ITERATIONS = 8, 200
+RANGES: dict[str, tuple[float, ...]] = {
+    "sigma": (),
+    "strength": (0, STRONGEST),
+    "grain": (0, 1),
+    "undone": (1e-9, 1),
+}
+RANGES |= {"overstated": (), "scale": (1, 100), "level": (), "share": (0, 1)}
+RANGES |= {"tau": (0, 1e3), "gamma": (1e-3, 1e15), "descent": (1, 1e3)}
+#: The entries that versions 2 and 3 added. A file that lacks one has its default.
+LATER = "grain", "adapts", "overstated", "scale", "remainder", "unmeasured", "saturated"
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +109,9 @@ def read_settings(source: str | os.PathLike[str] | bytes | IO[bytes]) -> SavedSe
         else:
             recipe = _recipe(**entries, strength=record["strength"], grain=record["grain"])
             if record["sigma"] is not None:
-                recipe = replace(recipe.for_noise(number("sigma", record["sigma"])), adapts=False)
+                recipe = replace(
+                    recipe.for_noise(number("sigma", record["sigma"])), adapts=False, unmeasured=False
+                )
         saved = SavedSettings(blur if isinstance(blur, str) else as_image(blur, "blur"), recipe)
         saved.kernel((1.0, 1.0))
     except KeyError as error:
@@ -137,54 +149,39 @@ def _parse(data: bytes | str) -> object:
         raise ValueError("The settings file is damaged: it is not JSON in UTF-8 or UTF-16.") from None
 
 
-def _recipe(
-    sigma: float,
-    spectrum: list[list[float]],
-    deblurs: bool,
-    settings: list[dict[str, Any]],
-    strength: float,
-    undone: float,
-    grain: float = 0.0,
-    adapts: bool = False,
-    overstated: list[float] | None = None,
-) -> Recipe:
-    power = as_image(spectrum, "spectrum", (BINS, BINS))
-    if power.min() < 0 or not 1e-3 < power.max() < 1e6:
-        raise ValueError("spectrum must be powers that average about 1")
-    if not (isinstance(deblurs, bool) and isinstance(adapts, bool)):
-        raise ValueError("deblurs and adapts must be true or false")
+def _recipe(settings: list[dict[str, Any]], **entries: Any) -> Recipe:
     whole("the number of settings", len(settings), 0, MOST_SETTINGS)
-    runs = tuple(_setting(**each) for each in settings)
+    runs = tuple(Setting(**_checked(each, Setting)) for each in settings)
     if runs and abs(sum(each.share for each in runs) - 1) > 1e-6:
         raise ValueError("the shares of the settings must add up to 1")
-    widths = None
-    if overstated is not None:
-        stated, shown = (number("overstated", each) for each in overstated)
-        widths = stated, shown
-    return Recipe(
-        number("sigma", sigma),
-        tuple(map(tuple, power.tolist())),
-        deblurs,
-        runs,
-        number("strength", strength, high=STRONGEST),
-        number("undone", undone, high=1, above=True),
-        number("grain", grain, high=1),
-        adapts,
-        widths,
-    )
+    recipe = Recipe(settings=runs, **_checked(entries, Recipe))
+    if (recipe.remainder is None) != (recipe.scale in (None, (1, 1))):
+        raise ValueError("a scale above 1 and a remainder must come together")
+    return recipe
 
 
-def _setting(
-    frame: int, tau: float, gamma: float | None, iterations: int, descent: float, level: float, share: float
-) -> Setting:
-    if whole("frame", frame) not in FRAMES:
-        raise ValueError(f"frame must be one of {', '.join(map(str, FRAMES))}, got {frame}")
-    return Setting(
-        frame,
-        number("tau", tau, high=1e3),
-        None if gamma is None else number("gamma", gamma, 1e-3, 1e15),
-        whole("iterations", iterations, 1, MOST_ITERATIONS),
-        number("descent", descent, 1, 1e3),
-        number("level", level),
-        number("share", share, high=1),
-    )
+def _checked(entries: dict[str, Any], kind: type) -> dict[str, Any]:
+    if {each.name for each in fields(kind)} - {"settings", *LATER} - set(entries):
+        raise TypeError("missing entries")
+    return {name: _entry(name, value) for name, value in entries.items()}
+
+
+def _entry(name: str, value: Any) -> Any:
+    """One field of a recipe or a setting, checked."""
+    if value is None and name in ("gamma", "overstated", "scale", "remainder"):
+        return None
+    if name in ("spectrum", "remainder"):
+        power = as_image(value, name, (BINS, BINS))
+        if power.min() < 0 or not (1e-3 if name == "spectrum" else 1e-7) < power.max() < 1e6:
+            raise ValueError(f"{name} must be powers that average about 1")
+        return tuple(map(tuple, power.tolist()))
+    if name in ("deblurs", "adapts", "unmeasured", "saturated") and not isinstance(value, bool):
+        raise ValueError(f"{name} must be true or false")
+    if name == "frame" and whole(name, value) not in FRAMES:
+        raise ValueError(f"frame must be one of {', '.join(map(str, FRAMES))}, got {value}")
+    if name in ("overstated", "scale"):
+        first, second = (number(name, each, *RANGES[name]) for each in value)
+        return first, second
+    if name == "iterations":
+        return whole(name, value, 1, MOST_ITERATIONS)
+    return number(name, value, *RANGES[name]) if name in RANGES else value

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import ndimage
 
 from ..checks import Array, number
 from .choosing.sure import tune, tuning_work
@@ -16,7 +17,9 @@ from .preparing.scaled import Scaled
 from .preparing.stand_ins import ACCURACY, with_stand_ins
 from .progress import Meter, Progress
 from .recipe import GROWTH, STRONGEST, Recipe, Restoration
-from .shrinking.iterations import Solver
+from .scales import ONE, Split, nearest
+from .shrinking.tight_frames import without_dots
+from .shrinking.two_passes import Passes
 
 # Noise levels, as parts of the image's range. Less than the first is rounding; more than the last leaves
 # nothing to restore.
@@ -40,13 +43,13 @@ def restore(
 
     The coefficients z of a shift-invariant frame are shrunk to soft(z, τ·w), with the entropy weights
     w = exp(−|z|/γ): noise is removed, and strong edges are left alone. With no blur to undo, that guides a
-    Wiener filter on groups of similar patches. The noise may vary in level and direction across the image.
-    The result is deterministic, and a scaled and shifted image gives the scaled and shifted result.
+    Wiener filter on groups of similar patches. The noise may vary in level and direction across the image,
+    and its grains may be many pixels wide. The result is deterministic, and follows the image's units.
 
     Parameters
     ----------
     image : 2-D array, or a Measurement
-        In any units. What `measure` gave holds its kernel and padding too.
+        In any units. A masked array's mask counts as padding. `measure`'s result holds its own kernel.
     kernel : 2-D array, optional
         The blur to undo, as `scipy.ndimage.convolve(truth, kernel, mode="reflect")` applies it. Without
         one, only noise is removed; it may be correlated, as CT noise is.
@@ -74,7 +77,7 @@ def restore(
     -------
     Restoration
         Its `image` has the shape and units of the input: float32 for float32, and otherwise float64. Its
-        `recipe` says what was chosen, `noise` maps the noise found, and `notices` warns of too wide a blur.
+        `recipe` says what was chosen, `noise` maps the noise found, and `notices` tells what to distrust.
 
     Examples
     --------
@@ -93,14 +96,17 @@ def restore(
     found = image if isinstance(image, Measurement) else None
     if recipe is None or recipe.adapts:
         found = found or Measurement(scaled, meter.pulse)
-        recipe = _adapt(recipe, found) if recipe else _choose(found, sigma, uniform, meter, until=0.6)
-    recipe = replace(recipe, **asked)
+        if recipe and (recipe.settings or not recipe.scale):
+            recipe = _adapt(recipe, found)
+        else:  # A recipe from an image with no noise has nothing to say of this one.
+            asked = (_leanings(recipe.strength, recipe.grain) if recipe else {}) | asked
+            recipe = _choose(found, sigma, uniform, meter, until=0.6)
+    recipe = replace(recipe, saturated=scaled.beside_metal is not None, **asked)
     noise = _noise(recipe, found)
-    meter.stage(1, sum(each.cost for each in recipe.settings) * scaled.observed.size)
     restored, noisy = _apply(scaled, recipe, noise, meter)
     meter.finish()
-    deviation = scaled.unscale_noise(noise.deviation(scaled.observed.shape), recipe.sigma)
-    plain = Restoration(restored, replace(recipe, grain=0.0), deviation, noisy - restored)
+    deviation = scaled.unscale_noise(noise.relative(scaled.observed.shape), recipe.sigma)
+    plain = Restoration(scaled.masked(restored), replace(recipe, grain=0.0), deviation, noisy - restored)
     return (replace(plain, flat=found.flat) if found else plain).with_grain(recipe.grain)
 
 
@@ -157,34 +163,45 @@ def _prepare(
     return scaled if scaled.kernel is None else with_stand_ins(scaled, scaled.kernel, meter)
 
 
-def _noise(recipe: Recipe, found: Measurement | None) -> Noise:
+def _noise(recipe: Recipe, found: Measurement | None) -> Split:
     """The noise to remove, with a typical standard deviation of 1."""
     if not (found and recipe.adapts):
-        return Noise(np.array(recipe.spectrum))
-    return found.noise.scaled_to(1) if found.noise.sigma > QUIETEST else Noise(np.ones((BINS, BINS)))
+        remainder = Noise(np.array(recipe.remainder)) if recipe.remainder else None
+        return Split(Noise(np.array(recipe.spectrum)), recipe.scale or ONE, remainder)
+    split = found.split if recipe.scale else found.unsplit
+    return split.scaled_to(1) if split.sigma > QUIETEST else Split(Noise(np.ones((BINS, BINS))))
 
 
 def _adapt(recipe: Recipe, found: Measurement) -> Recipe:
     """`recipe` for the noise that was `found`."""
-    table = tuple(map(tuple, _noise(recipe, found).spectrum.round(6).tolist()))
-    return replace(
-        recipe.for_noise(found.noise.sigma * found.scaled.scale), spectrum=table, undone=found.undone
-    )
+    noise, scale, remainder = _noise(recipe, found)
+    sigma = (found.split if recipe.scale else found.unsplit).sigma * found.scaled.scale
+    shape = {"spectrum": _table(noise), "remainder": _table(remainder), "scale": recipe.scale and scale}
+    unmeasured = found.unmeasured or (not sigma and found.split.sigma > QUIETEST)
+    return replace(recipe.for_noise(sigma), undone=found.undone, unmeasured=unmeasured, **shape)
+
+
+def _table(noise: Noise | None) -> Any:
+    return noise and tuple(map(tuple, noise.spectrum.round(6).tolist()))
 
 
 def _choose(found: Measurement, sigma: float | None, uniform: bool, meter: Meter, until: float) -> Recipe:
     scaled = found.scaled
-    recipe = _adapt(Recipe(0.0, (), scaled.kernel is not None, (), adapts=True), found)
+    blank = Recipe(0.0, (), scaled.kernel is not None, (), adapts=True, scale=ONE)
+    recipe = _adapt(replace(blank, saturated=scaled.beside_metal is not None), found)
     if sigma is not None:
-        recipe = replace(recipe, sigma=number("sigma", sigma), adapts=False)
+        recipe = replace(recipe, sigma=number("sigma", sigma), adapts=False, unmeasured=False)
     meter.stage(until, tuning_work(scaled.observed.size, recipe.deblurs))
     if scaled.kernel is not None:
         recipe = replace(recipe, overstated=overstated(scaled.image, scaled.kernel, scaled.given))
     if _is_idle(scaled, recipe):
         return recipe
-    solver = _solver(scaled, recipe, _noise(recipe, found), meter)
-    tuned = tune(solver, scaled.observed, scaled.missing, uniform)
-    return replace(recipe, settings=tuple(replace(s, level=s.level * scaled.scale) for s in tuned))
+    passes = _passes(scaled, recipe, _noise(recipe, found), meter)
+    # In a copy, a bead is a pixel or two. Only groups keep it, and SURE's sample may well have missed it.
+    grouped = 0.6 if passes.share < 1 else 0.0
+    tuned = tune(passes.solver, passes.start, nearest(scaled.missing, passes.start.shape), uniform, grouped)
+    unit = scaled.scale / passes.share
+    return replace(recipe, settings=tuple(replace(s, level=s.level * unit) for s in tuned))
 
 
 def _is_idle(scaled: Scaled, recipe: Recipe) -> bool:
@@ -193,25 +210,34 @@ def _is_idle(scaled: Scaled, recipe: Recipe) -> bool:
     return not recipe.deblurs and bool(quiet or scaled.padding.all())
 
 
-def _apply(scaled: Scaled, recipe: Recipe, noise: Noise, meter: Meter) -> tuple[Array, Array]:
+def _apply(scaled: Scaled, recipe: Recipe, noise: Split, meter: Meter) -> tuple[Array, Array]:
     """The restored image, and the same with all of the noise left in."""
     if not recipe.settings or _is_idle(scaled, recipe):
         return scaled.image.copy(), scaled.image
-    solver, blend = _solver(scaled, recipe, noise, meter), np.zeros_like(scaled.observed)
+    passes = _passes(scaled, recipe, noise, meter)
     lean = max(recipe.strength, 0.01) ** GROWTH if recipe.deblurs else recipe.strength
+    blend = np.zeros_like(passes.start)
+    meter.stage(1, sum(each.cost for each in recipe.settings) * blend.size)
     for each in recipe.settings:
-        level = float(np.clip(each.level * lean / scaled.scale, QUIETEST / 10, 10 * LOUDEST))
-        blend += each.share * solver.run(scaled.observed, replace(each, level=level))
+        level = float(np.clip(each.level * passes.share * lean / scaled.scale, QUIETEST / 10, 10 * LOUDEST))
+        blend += each.share * passes.solver.run(passes.start, replace(each, level=level))
+    # Groups leave no dots, and recipes from before version 3 repeat what they did.
+    if recipe.scale and sum(each.share for each in recipe.settings if each.grouped) < 0.85:
+        blend = without_dots(blend, passes.solver.noise.deviation(blend.shape))
+    blend = passes.finish(blend)
     # What the result leaves unexplained is the noise. The input itself would bring its blur back too.
-    explained = blend if scaled.kernel is None else solver.fit.blur.forward(blend)
+    explained = blend if scaled.kernel is None else passes.solver.fit.blur.forward(blend)
+    if recipe.scale and scaled.beside_metal is not None:  # Edges there may sharpen, but not overshoot.
+        low, high = ndimage.minimum_filter(explained, 3), ndimage.maximum_filter(explained, 3)
+        blend = np.where(scaled.beside_metal, blend.clip(low, high), blend)
     return scaled.unscale(blend), scaled.unscale(blend + scaled.observed - explained)
 
 
-def _solver(scaled: Scaled, recipe: Recipe, noise: Noise, meter: Meter) -> Solver:
+def _passes(scaled: Scaled, recipe: Recipe, noise: Split, meter: Meter) -> Passes:
     least = ACCURACY if scaled.guessed else FINEST if recipe.deblurs else QUIETEST
     sigma = float(np.clip(recipe.strength * recipe.sigma / scaled.scale, least, LOUDEST))
     kernel = None if scaled.kernel is None else part_of(scaled.kernel, recipe.undone)
-    return Solver(kernel, scaled.observed.shape, noise.scaled_to(sigma), meter)
+    return Passes(scaled.observed, kernel, noise.scaled_to(sigma), meter)
 
 
 def _leanings(strength: float | None, grain: float | None) -> dict[str, Any]:

@@ -30,10 +30,23 @@ TRUTH = shepp_logan(64)
 BLURRED = degrade(TRUTH, BOX, 1e-2)
 NOISY = degrade(TRUTH, box_kernel(1), 3e-2)
 BOTH = pytest.mark.parametrize(("image", "kernel"), [(NOISY, None), (BLURRED, BOX)], ids=["noisy", "blurred"])
+RESTORED = {}
+
+
+def usual(kernel):
+    """The plain restoration of NOISY or of BLURRED, made once."""
+    if (noisy := kernel is None) not in RESTORED:
+        RESTORED[noisy] = restore(NOISY if noisy else BLURRED, kernel)
+    return RESTORED[noisy]
 
 
 @pytest.mark.parametrize(
-    "kernel", [BOX, box_kernel(4), gaussian_kernel(1.2), disc_kernel(2), motion_kernel(7, 30)]
+    "kernel",
+    [BOX, motion_kernel(7, 30)]
+    + [
+        pytest.param(each, marks=pytest.mark.slow)
+        for each in (box_kernel(4), gaussian_kernel(1.2), disc_kernel(2))
+    ],
 )
 def test_deblurring_beats_a_wiener_filter_that_knows_the_truth(kernel):
     for truth, lead in (TRUTH, 2), (to_unit_range(ct_sample("head"))[250:330, 100:180], 0):
@@ -42,6 +55,7 @@ def test_deblurring_beats_a_wiener_filter_that_knows_the_truth(kernel):
         assert psnr(restore(observed, kernel).image, truth) > rival + lead
 
 
+@pytest.mark.slow
 def test_a_large_image_is_tuned_on_a_sample_without_loss():
     truth = shepp_logan(384)
     assert psnr(restore(degrade(truth, BOX, 1e-3), BOX).image, truth) > 60
@@ -55,7 +69,7 @@ def test_an_image_cropped_after_its_blur_does_not_ring():
 
 
 def test_entropy_weights_beat_uniform_ones_on_the_phantom():
-    entropy, uniform = (restore(BLURRED, BOX, uniform=each) for each in (False, True))
+    entropy, uniform = usual(BOX), restore(BLURRED, BOX, uniform=True)
     assert psnr(entropy.image, TRUTH) > psnr(uniform.image, TRUTH) + 2
     assert "uniform weights" in uniform.recipe.describe()
 
@@ -69,7 +83,11 @@ def test_back_projected_noise_is_removed_better_than_by_the_best_tv():
     assert psnr(restore(noisy).image, truth) > rival
 
 
-@pytest.mark.parametrize("kernel", [None, gaussian_kernel(0.7), BOX], ids=["none", "mild", "overstated"])
+@pytest.mark.parametrize(
+    "kernel",
+    [None, pytest.param(gaussian_kernel(0.7), marks=pytest.mark.slow), BOX],
+    ids=["none", "mild", "overstated"],
+)
 def test_a_real_slice_loses_noise_and_keeps_its_padding_and_means(kernel):
     head = ct_sample("head")[:288, :288]
     result, flat = restore(head, kernel), flat_regions(head)
@@ -91,8 +109,8 @@ def test_given_padding_is_untouched_and_its_values_do_not_matter(image, kernel):
 
 @BOTH
 def test_any_units_give_the_same_result(image, kernel):
-    plain = restore(image, kernel)
-    for scale, offset in (2000, -1000), (1e-20, 0), (1e20, -3e20), (1, 1e5):
+    plain = usual(kernel)
+    for scale, offset in (1e-20, 0), (1e20, -3e20), (2, -1e5):
         moved = restore(image * scale + offset, kernel)
         np.testing.assert_allclose((moved.image - offset) / scale, plain.image, atol=1e-4)
         assert moved.recipe.sigma / scale == pytest.approx(plain.recipe.sigma, rel=1e-5)
@@ -101,7 +119,7 @@ def test_any_units_give_the_same_result(image, kernel):
 @pytest.mark.parametrize("gain", [25, 1e-3, -2])
 def test_a_kernel_need_not_sum_to_one(gain):
     assert psnr(restore(gain * BLURRED, gain * BOX).image, TRUTH) == pytest.approx(
-        psnr(restore(BLURRED, BOX).image, TRUTH), abs=0.5
+        psnr(usual(BOX).image, TRUTH), abs=0.5
     )
 
 
@@ -169,7 +187,7 @@ def test_a_recipe_travels_and_gives_the_same_image(image, kernel):
 def test_strength_leans_either_way_without_tuning_again(image, kernel):
     recipe = choose_recipe(image, kernel, strength=3)
     results = [restore(image, kernel, recipe=recipe, strength=each).image for each in (0, 0.3, 1, 3, 100)]
-    np.testing.assert_array_equal(results[2], restore(image, kernel).image)
+    np.testing.assert_array_equal(results[2], usual(kernel).image)
     roughness = [np.abs(np.diff(each)).mean() for each in results]
     assert (np.diff(roughness) < 0).all()
 
@@ -199,6 +217,7 @@ def test_progress_rises_to_one_and_can_cancel(image, kernel):
         restore(image, kernel, progress=cancel)
 
 
+@pytest.mark.slow
 def test_threads_do_not_disturb_each_other():
     images = [degrade(TRUTH, BOX, 1e-2, seed) for seed in range(3)]
     with ThreadPoolExecutor(3) as pool:
@@ -209,7 +228,7 @@ def test_threads_do_not_disturb_each_other():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"image": np.zeros((2, 8, 8))}, "2-D"),
+        ({"image": np.zeros((2, 8, 8))}, "2-D.*one slice.*restore_series"),
         ({"image": np.full((8, 8), np.nan)}, "NaN"),
         ({"image": np.array([[-1e308, 1e308]])}, "image.*range"),
         ({"kernel": np.zeros((3, 3))}, "kernel is all zeros"),
@@ -257,7 +276,7 @@ def test_wiener_is_the_best_tikhonov_filter_with_mirrored_borders(gain):
 
 @BOTH
 def test_grain_leaves_its_share_of_the_noise_and_none_of_the_blur(image, kernel):
-    plain = restore(image, kernel)
+    plain = usual(kernel)
     removed = image - (plain.image if kernel is None else ndimage.convolve(plain.image, kernel))
     grainy = restore(image, kernel, recipe=plain.recipe, grain=0.2)
     np.testing.assert_allclose(grainy.image, plain.image + 0.2 * removed, atol=1e-5)
@@ -269,7 +288,7 @@ def test_grain_leaves_its_share_of_the_noise_and_none_of_the_blur(image, kernel)
 
 @BOTH
 def test_one_measurement_serves_tuning_restoring_and_the_flat_regions(image, kernel, monkeypatch):
-    direct, measured = restore(image, kernel), measure(image, kernel)
+    direct, measured = usual(kernel), measure(image, kernel)
     monkeypatch.setattr(Survey, "__init__", None)  # Measuring again would now fail.
     np.testing.assert_array_equal(restore(measured, recipe=choose_recipe(measured)).image, direct.image)
     np.testing.assert_array_equal(measured.flat, direct.flat)

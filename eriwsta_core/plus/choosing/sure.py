@@ -18,16 +18,16 @@ import numpy as np
 from scipy import fft
 
 from ...checks import Array
-from ..recipe import GROUPS, HAAR, Setting, usual_level
+from ..recipe import HAAR, Setting, usual_level
 from ..shrinking.datafit import dot
-from ..shrinking.iterations import PILOT, Solver
+from ..shrinking.iterations import GROUPED, Solver
 from ..spectra import response
 from .blocks import PIXELS, sample
 
 # Large windows suit smooth anatomy and small ones fine detail. Haar suits flat regions with sharp edges,
 # and with a wide γ it comes close to total variation.
 DENOISERS = (
-    replace(PILOT, frame=GROUPS, iterations=2),
+    GROUPED,
     Setting(frame=4, tau=1.2, gamma=1.2, iterations=8),
     Setting(frame=HAAR, tau=4.0, gamma=6.0, iterations=40, descent=2.0),
 )
@@ -42,6 +42,7 @@ DEBLURRERS = (
 ROUGH = replace(SHARP_EDGES, iterations=30)
 EPSILON = 0.2  # Much less, and single coefficients that cross their threshold make the estimate jump.
 MOST_TRIALS = 5
+MOST_HAAR = 0.77
 SCATTER = 0.003  # Risks that differ by less than this share may do so by the luck of the probe.
 
 
@@ -96,8 +97,13 @@ def tuning_work(pixels: int, deblurs: bool) -> float:
     return runs * min(pixels, PIXELS) + deblurs * ROUGH.cost * pixels
 
 
-def tune(solver: Solver, observed: Array, padding: Array, uniform: bool) -> tuple[Setting, ...]:
-    """The blend of settings with the least estimated risk, for an image whose range is 1."""
+def tune(
+    solver: Solver, observed: Array, padding: Array, uniform: bool, grouped: float
+) -> tuple[Setting, ...]:
+    """The blend of settings with the least estimated risk, for an image whose range is 1.
+
+    Groups get at least the share `grouped`.
+    """
     starts: tuple[Setting, ...]
     if solver.kernel is None:
         starts, level, ratio = DENOISERS, solver.noise.sigma, 1.3
@@ -110,13 +116,15 @@ def tune(solver: Solver, observed: Array, padding: Array, uniform: bool) -> tupl
     for start in starts:
         # The frames agree roughly, so each search starts part of the way to where the first one ended.
         begin = (level * trials[0].setting.level) ** 0.5 if trials else level
-        trial, unchecked = sure.trial(replace(weighted(start), level=begin)), start is SHARP_EDGES
+        # Haar smooths less as its level rises. SURE would follow any noise with long tails there, into dots.
+        most = MOST_HAAR * level if start.frame == HAAR and solver.kernel is None else np.inf
+        trial, unchecked = sure.trial(replace(weighted(start), level=min(begin, most))), start is SHARP_EDGES
         # A Wiener filter is at its best with the true noise, so groups have no level to search for.
         if not start.grouped and (not unchecked or _suits_haar(trials, [trials[-1], trial])):
-            trial = _descend(sure, trial, ratio)
+            trial = _descend(sure, trial, ratio, most)
         if not unchecked or _suits_haar(trials, [trial], margin=SCATTER):
             trials.append(trial)
-    return _blend(trials)
+    return _blend(trials, grouped)
 
 
 def _suits_haar(trials: list[Trial], haar: list[Trial], margin: float = 0.0) -> bool:
@@ -130,25 +138,26 @@ def _uniform(setting: Setting, denoising: bool) -> Setting:
     return replace(setting, gamma=None, tau=setting.tau / (4 if denoising else 2))
 
 
-def _descend(sure: Sure, first: Trial, ratio: float) -> Trial:
+def _descend(sure: Sure, first: Trial, ratio: float, most: float) -> Trial:
     """Walk from `first`, changing its level by `ratio` at each step, for as long as the risk falls."""
     best, ratio = first, 1 / ratio
     for _ in range(MOST_TRIALS - 1):
         trial = sure.trial(replace(best.setting, level=best.setting.level * ratio))
         if trial.risk < best.risk:
             best = trial
-        elif best is first and ratio < 1:
+        elif best is first and ratio < 1 and first.setting.level < most:
             ratio = 1 / ratio
         else:
             break
     return best
 
 
-def _blend(trials: list[Trial]) -> tuple[Setting, ...]:
+def _blend(trials: list[Trial], grouped: float) -> tuple[Setting, ...]:
     """The weighted mean of the trials, in tenths, that has the least risk."""
     gram = np.array([[dot(a.residual, b.residual) for b in trials] for a in trials])
     divergence = np.array([trial.divergence for trial in trials])
     tenths = itertools.product(range(11), repeat=len(trials))
     blends = np.array([each for each in tenths if sum(each) == 10]) / 10
+    blends = blends[blends @ [trial.setting.grouped for trial in trials] >= grouped]
     shares = blends[np.argmin(((blends @ gram + 2 * divergence) * blends).sum(axis=1))]
     return tuple(replace(t.setting, share=float(s)) for t, s in zip(trials, shares, strict=True) if s)

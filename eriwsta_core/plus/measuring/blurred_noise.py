@@ -11,27 +11,30 @@ from scipy import fft, ndimage
 
 from ...checks import Array
 from ..noise import BINS, RADIUS, Noise
+from ..preparing.scaled import Scaled
 from ..spectra import mirrored_power, resample, response
 from .noise_survey import Survey
 
+FLOOR = 3e-3  # White noise with less than this share of the grain's variance is none to speak of.
 MOST_GAIN = 4.0  # The most that any frequency is amplified when the blur is overstated.
 
 
-def blurred_noise(
-    survey: Survey, image: Array, kernel: Array, padding: Array, step: float
-) -> tuple[Noise, float]:
-    """The noise of `image`, which was rounded to `step`, and the share of the blur that is safe to undo."""
-    white = stopband_variance(image, kernel, padding)
-    frequencies = np.linspace(0, 0.5, BINS)
+def blurred_noise(survey: Survey, scaled: Scaled, kernel: Array) -> tuple[Noise, float, bool]:
+    """The noise, the share of the blur that is safe to undo, and whether the noise is a scanner's own."""
+    image, frequencies = scaled.observed, np.linspace(0, 0.5, BINS)
+    white = stopband_variance(image, kernel, scaled.missing)
     passed = ndimage.uniform_filter(mirrored_power(kernel, frequencies, frequencies), 3, mode="mirror")
     if (flat := survey.noise.spectrum).any():
         # A mild blur has no stopband, but flat tiles hold little signal at the highest frequencies.
         white = min(white, 1.1 * float(flat[RADIUS >= 7].mean()))
-        if white < step**2 or _misfits(flat, passed, white):
+        if white < (_rounding_step(scaled.image[~scaled.padding]) / scaled.scale) ** 2 or _misfits(
+            flat, passed, white
+        ):
             own = replace(survey.noise, spectrum=np.maximum(flat, white))  # A scanner's, with none added.
-            return own, _safe_share(kernel) if _edges_too_sharp(image, kernel, own.spectrum) else 1.0
+            return own, _safe_share(kernel) if _edges_too_sharp(image, kernel, own.spectrum) else 1.0, True
     signal = passed / (RADIUS**2 + 1e-9)
-    return survey.white(white, signal <= np.median(signal)), 1.0
+    floorless = not survey.bandwidth.any() or white < FLOOR * survey.noise.sigma**2
+    return survey.white(white, signal <= np.median(signal)), 1.0, floorless
 
 
 def stopband_variance(image: Array, kernel: Array, padding: Array) -> float:
@@ -61,7 +64,7 @@ def _periodogram(image: Array, padding: Array) -> tuple[Array, Array, Array]:
     return power / counted, fft.fftfreq(image.shape[0]), fft.rfftfreq(image.shape[1])
 
 
-def rounding_step(values: Array) -> float:
+def _rounding_step(values: Array) -> float:
     """The least gap between two values: the step of an image that was stored as whole numbers."""
     distinct = np.unique(values[:: max(1, values.size // 65536)])
     return float(np.diff(distinct).min()) if distinct.size > 1 else 0.0

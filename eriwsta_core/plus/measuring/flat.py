@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...checks import Array, as_image
-from ..preparing.padding import as_mask
+from ...checks import Array
+from ..preparing.padding import as_mask, with_padding
 from ..preparing.scaled import Scaled
 from .measurement import Measurement
 from .tiles import off_plane, spaced_tiles
@@ -37,10 +37,10 @@ def noise_level(
     >>> round(noise_level(noisy)), round(noise_level(noisy / 5, where=flat_regions(noisy)))
     (5, 1)
     """
-    pixels = as_image(image)
-    regions = flat_regions(pixels, padding) if where is None else as_mask("where", where, pixels.shape)
-    if padding is not None:
-        regions = regions & ~as_mask("padding", padding, pixels.shape)
+    pixels, given = with_padding(image, padding)
+    regions = ~given & (
+        flat_regions(pixels, given) if where is None else as_mask("where", where, pixels.shape)
+    )
     inside = spaced_tiles(regions).all(axis=(2, 3))
     if not inside.any():
         return 0.0

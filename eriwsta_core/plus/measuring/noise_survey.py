@@ -11,7 +11,8 @@ from scipy import fft
 from ...checks import Array
 from ..noise import BINS, EVEN, PERIOD, RADIUS, Noise, sectors, variance
 from ..progress import Pulse, nothing
-from .tiles import COUNT, FOLD, LOW, MIDDLE, Tiles, spaced_tiles
+from ..scales import nearest
+from .tiles import COUNT, FOLD, LOW, MIDDLE, Tiles, periodograms, spaced_tiles
 
 SECTORS = 12
 ROUNDS = 3
@@ -20,6 +21,7 @@ EXCESS = 1.8  # A tile with this many times the predicted low-frequency power co
 # along its streaks. These are its widths, in cells. Where FEW of its tiles are flat, a WIDER one fills in.
 ALONG, ACROSS = 9.0, 1.1
 FEW, WIDER = 0.005, 3.0
+STREAKED = 1.45  # Streaks alone can make the noise this many times as coarse one way as the other.
 
 
 class Survey:
@@ -31,10 +33,15 @@ class Survey:
         Its spectrum is zero if the image has none.
     flat : array
         For each cell, from 0 where its tile shows structure or cannot be used, to 1 where it is noise alone.
+    bandwidth : array
+        The share of the frequencies that the noise fills, down and across: 1 if it is white, and 0 if unseen.
+    is_even : bool
+        Whether it is spread over the middle frequencies, as a regular pattern is not.
     """
 
-    def __init__(self, image: Array, padding: Array, pulse: Pulse = nothing) -> None:
-        self._tiles = tiles = Tiles(image, padding)
+    def __init__(self, image: Array, padding: Array, pulse: Pulse = nothing, overlap: float = 0.0) -> None:
+        self._tiles = tiles = Tiles(image, padding, overlap)
+        self.bandwidth, self.is_even = np.zeros(2), False
         self.noise = Noise(np.zeros((BINS, BINS)), cell=tiles.cell)
         self.flat, self._bright = np.zeros(tiles.usable.shape, np.float32), tiles.usable
         if tiles.usable.any():
@@ -68,6 +75,16 @@ class Survey:
             levels /= (levels * self.in_object).sum()
         return Noise(np.full((BINS, BINS), variance), levels, self._tiles.cell)
 
+    def elsewhere(self, image: Array) -> Noise:
+        """The noise in the same places of a larger `image`, whose level is taken to vary in the same way."""
+        weights, cell = self.in_object, -(-max(image.shape) // max(self.flat.shape))
+        levels = nearest(self.noise.levels, tuple(-(-side // cell) for side in image.shape))
+        tiles = spaced_tiles(image)
+        loudness = self.noise.in_bands(np.ones((1, 1)))[0, 0] ** 2 / self.noise.sigma**2
+        weights, loudness = (nearest(each, tiles.shape[:2]) for each in (weights, loudness))
+        power = np.einsum("yx,yxb->b", weights / loudness, periodograms(tiles)) / (weights.sum() or 1)
+        return Noise(_spectrum(power) + 1e-5 * self.noise.sigma**2, levels, cell)
+
     def _alternate(self, pulse: Pulse) -> Noise:
         tiles = self._tiles
         fans = sectors(SECTORS, fft.fftfreq(PERIOD), fft.rfftfreq(PERIOD))
@@ -89,6 +106,11 @@ class Survey:
             self.flat = (tiles.usable / (1 + np.minimum(excess, 30) ** 8)).astype(np.float32)
         if _is_smooth(seen):
             colour = np.full_like(colour, colour.min() + 1e-30)
+        else:
+            widths = np.array([_bandwidth(colour), _bandwidth(colour.T)])
+            self.bandwidth[:] = widths if widths.max() > STREAKED * widths.min() else widths.mean()
+            middle = seen[(RADIUS >= 2) & (RADIUS <= 6)]
+            self.is_even = bool(np.median(middle) > middle.mean() / 3)
         # Scale the two so that the spectrum alone has the object's typical variance.
         typical = float((Noise(colour, levels).in_bands(np.ones((1, 1))) ** 2 * self.in_object).sum())
         factor = typical / variance(colour)
@@ -125,6 +147,12 @@ def _without_shading(spectrum: Array) -> Array:
     next_out = [[diagonal, spectrum[0, 2]], [spectrum[2, 0], diagonal]]
     spectrum[:2, :2] = np.minimum(spectrum[:2, :2], next_out)
     return spectrum / spectrum.max()
+
+
+def _bandwidth(spectrum: Array) -> float:
+    """The equivalent width of the power down the rows: in all, or if more, on the axis, clear of streaks."""
+    profiles = np.array([np.trapezoid(spectrum), spectrum[:, 0]])
+    return float(max(np.trapezoid(profiles) ** 2 / np.trapezoid(profiles**2))) / (BINS - 1)
 
 
 def _is_smooth(spectrum: Array) -> bool:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from ...checks import Array, as_image
-from ..preparing.padding import as_mask, find_clipped, find_padding, is_drawing
+from ..preparing.padding import find_clipped, find_padding, is_drawing, with_padding
 
 HALF_AREA = np.sqrt(np.pi / 2)
 SPACING = 0.5
@@ -49,7 +49,7 @@ def estimate_blur(image: ArrayLike, padding: ArrayLike | None = None) -> float:
     >>> round(estimate_blur(degrade(shepp_logan(256), gaussian_kernel(1), 1e-3)), 1)
     1.0
     """
-    widths, _, _ = _edges(as_image(image), padding)
+    widths, _, _ = _edges(*with_padding(image, padding))
     if len(widths) < FEWEST_EDGES:
         raise ValueError(
             "The blur cannot be estimated, because this image has no clear edge between two even regions. "
@@ -58,7 +58,7 @@ def estimate_blur(image: ArrayLike, padding: ArrayLike | None = None) -> float:
     return float(np.quantile(widths, SHARPEST))
 
 
-def overstated(image: Array, kernel: Array, padding: ArrayLike | None) -> tuple[float, float] | None:
+def overstated(image: Array, kernel: Array, padding: Array) -> tuple[float, float] | None:
     """The width of `kernel` and that of the image's edges, if the first is clearly more; otherwise None.
 
     Each edge is compared with the kernel's width in its own direction, so that a smear can be judged too.
@@ -106,11 +106,10 @@ def psf_kernel(image: ArrayLike) -> Array:
     return kernel / kernel.sum()
 
 
-def _edges(image: Array, padding: ArrayLike | None) -> tuple[Array, Array, bool]:
+def _edges(image: Array, unusable: Array) -> tuple[Array, Array, bool]:
     """The clear edges' widths as a Gaussian's σ, their normals as (2, edges), and whether walls count."""
-    unusable = np.zeros(image.shape, bool) if padding is None else as_mask("padding", padding, image.shape)
     # The step to padding is no edge, and one that clipping cut short looks sharper than it is.
-    if not is_drawing(image, padded := find_padding(image, padding)):
+    if not is_drawing(image, padded := find_padding(image, unusable)):
         unusable = np.logical_or.reduce([padded, *find_clipped(image)])
     values = (image / (np.abs(image).max() or 1)).astype(np.float64)
     points, normals = _steepest_points(values, unusable)

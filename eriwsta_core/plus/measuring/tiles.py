@@ -29,6 +29,8 @@ LOW, MIDDLE, HIGH = (np.digitize(RADIUS[FOLD].ravel(), (2.5, 5.5, 8.1)) == band 
 class Tiles:
     """Overlapping 16 × 16 tiles of a float32 image, one about the centre of each square `cell`.
 
+    A tile may lie on `padding` by the share `overlap`.
+
     Attributes
     ----------
     power : array, (rows, columns, bins)
@@ -37,12 +39,10 @@ class Tiles:
     usable : boolean array, (rows, columns)
     """
 
-    def __init__(self, image: Array, padding: Array) -> None:
+    def __init__(self, image: Array, padding: Array, overlap: float = 0.0) -> None:
         self.cell = 4 * -(-max(image.shape) // (4 * MOST_CELLS))
-        # Single pixels add up to white noise, so their power shows what the plane and the window take away.
-        white = _power(np.eye(PERIOD**2, dtype=np.float32).reshape(-1, PERIOD, PERIOD)).sum(axis=0)
-        self.power, self.brightness = _power(self._view(image)) / white, self._mean(image, rim=4)
-        self.usable = free = self._free(image, padding)
+        self.power, self.brightness = periodograms(self._view(image)), self._mean(image, rim=4)
+        self.usable = free = self._free(image, padding, overlap)
         if free.any():
             self.usable = free & self._gaussian(image) & self._spread(free) & self._at_floor(free)
 
@@ -50,9 +50,10 @@ class Tiles:
         """Each tile's power, added up over its bins with these `weights`."""
         return np.einsum("yxb,b->yx", self.power, (weights * COUNT).astype(np.float32))
 
-    def _free(self, image: Array, padding: Array) -> Array:
+    def _free(self, image: Array, padding: Array, overlap: float) -> Array:
         """Not padded, clipped or drawn; nor on the border, whose mirror doubles what lies along it."""
-        free = (self._mean(padding) == 0) & (image.size >= PERIOD and not is_drawing(image, padding))
+        possible = image.size >= PERIOD and (overlap > 0 or not is_drawing(image, padding))
+        free = (self._mean(padding) <= overlap) & possible
         if min(free.shape) >= 12:
             free[[0, -1]] = free[:, [0, -1]] = False
         unclipped = free & (self._mean((image == image.min()) | (image == image.max())) < 0.1)
@@ -108,7 +109,10 @@ def off_plane(tiles: Array, window: Array) -> Array:
     return rest
 
 
-def _power(tiles: Array) -> Array:
-    """The periodogram of each tile, windowed and less its plane, with the bins on one axis."""
-    rest = off_plane(tiles, np.outer(*[np.hanning(PERIOD + 2)[1:-1]] * 2))
-    return np.abs(fft.rfft2(rest).reshape(*tiles.shape[:-2], -1)) ** 2
+def periodograms(tiles: Array) -> Array:
+    """The power of each tile, windowed and less its plane, with the bins on one axis."""
+    window = np.outer(*[np.hanning(PERIOD + 2)[1:-1]] * 2)
+    # Single pixels add up to white noise, so their power shows what the plane and the window take away.
+    pixels = np.eye(PERIOD**2, dtype=np.float32).reshape(-1, PERIOD, PERIOD)
+    power, white = (np.abs(fft.rfft2(off_plane(each, window))) ** 2 for each in (tiles, pixels))
+    return (power / white.sum(axis=0)).reshape(*tiles.shape[:-2], -1)

@@ -9,6 +9,17 @@ from ...checks import Array, as_image
 BLOCK = 5  # Noise, even rounded to whole numbers, seldom leaves a square of this side at one value.
 
 
+def with_padding(image: ArrayLike, padding: ArrayLike | None) -> tuple[Array, Array]:
+    """`image`, checked, and a mask of the pixels that `padding` marks or that a masked array hides."""
+    hidden: Array | bool = False
+    if isinstance(image, np.ma.MaskedArray):
+        hidden = np.ma.getmaskarray(image)
+        image = np.where(hidden, np.nan_to_num(image.data, posinf=0, neginf=0), image.data)
+    pixels = as_image(image)
+    given = np.zeros(pixels.shape, bool) if padding is None else as_mask("padding", padding, pixels.shape)
+    return pixels, given | hidden
+
+
 def find_padding(image: ArrayLike, padding: ArrayLike | None = None) -> Array:
     """A mask of the regions that hold one exact value, together with the pixels that `padding` marks.
 
@@ -19,7 +30,7 @@ def find_padding(image: ArrayLike, padding: ArrayLike | None = None) -> Array:
     >>> int(find_padding(image).sum())
     256
     """
-    pixels = as_image(image)
+    pixels, given = with_padding(image, padding)
     constant = ndimage.maximum_filter(pixels, BLOCK) == ndimage.minimum_filter(pixels, BLOCK)
     found = ndimage.maximum_filter(constant, BLOCK)
     # Where the field of view touches the frame, the padding thins to slivers that no square fits in.
@@ -30,7 +41,7 @@ def find_padding(image: ArrayLike, padding: ArrayLike | None = None) -> Array:
         if (found & extreme).any():
             nearby = np.abs(pixels / 2 - value / 2) < high / 200 - low / 200  # Within 1% of the range.
             found |= _joined(extreme, found) if (nearby & ~extreme).any() else extreme
-    return found if padding is None else found | as_mask("padding", padding, pixels.shape)
+    return found | given
 
 
 def find_clipped(image: Array) -> tuple[Array, Array]:
@@ -64,6 +75,19 @@ def is_drawing(image: Array, padding: Array) -> bool:
     return bool(roomy.sum() <= 0.2 * (~padding).sum() or repeats.sum() > 0.6 * roomy.sum())
 
 
+def looks_noisy(image: Array, padding: Array) -> bool:
+    """Whether the rows and columns are strewn with both peaks and pits, as a drawing's edges are not.
+
+    A third of the pixels of white noise are peaks, and a fifth of a soft kernel's.
+    """
+    turns = []
+    for lines, hidden in ((image, padding), (image.T, padding.T)):
+        bends = np.diff(np.sign(np.diff(lines / 2)))
+        turns.append(bends[~(hidden[:, 2:] | hidden[:, 1:-1] | hidden[:, :-2])])
+    every = np.concatenate(turns)
+    return bool(min((every == -2).sum(), (every == 2).sum()) > 3 + 0.15 * every.size)
+
+
 def as_mask(name: str, mask: ArrayLike, shape: tuple[int, ...]) -> Array:
     """Return `mask` as a boolean array of `shape`."""
     array = np.asarray(mask)
@@ -74,12 +98,16 @@ def as_mask(name: str, mask: ArrayLike, shape: tuple[int, ...]) -> Array:
     return array
 
 
-def fill(image: Array, padding: Array) -> Array:
-    """`image` with each padded pixel set to the nearest other one, so that the step between cannot ring."""
+def fill(image: Array, padding: Array, mirror: bool = False) -> Array:
+    """`image` with each padded pixel set to the nearest other one, so that the step between cannot ring.
+
+    With `mirror` it is set to the one as far beyond that, so that noise carries on as noise.
+    """
     if not padding.any() or padding.all():
         return image
     nearest = ndimage.distance_transform_edt(padding, return_distances=False, return_indices=True)
-    return image[tuple(nearest)]
+    filled, beyond = image[tuple(nearest)], 2 * nearest - np.indices(image.shape, np.int32)
+    return ndimage.map_coordinates(filled, beyond, order=0, mode="mirror") if mirror else filled
 
 
 def _joined(mask: Array, seeds: Array) -> Array:

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...checks import Array, as_image, as_kernel
+from ...checks import Array, as_kernel
 from ..spectra import response
-from .padding import fill, find_padding
+from .padding import fill, find_padding, with_padding
 
 LARGEST = 1e300
 
@@ -22,6 +22,8 @@ class Scaled:
         The pixels of `observed` that were filled in.
     guessed : bool
         Whether deblurring relies on those stand-ins.
+    beside_metal : boolean array or None
+        The pixels of `observed` near stand-ins that go far above the image's range, if there are any.
     limits : two arrays or numbers
         The least and the most that the result may be, where the image was clipped.
     kernel : array or None
@@ -29,7 +31,8 @@ class Scaled:
     """
 
     def __init__(self, image: ArrayLike, kernel: ArrayLike | None, padding: ArrayLike | None) -> None:
-        self.image = as_image(image)
+        self.image, self.given = with_padding(image, padding)
+        self._mask = image.mask.copy() if isinstance(image, np.ma.MaskedArray) else None
         if (largest := float(np.abs(self.image).max())) > LARGEST:
             raise ValueError(f"image values must be in the range ±{LARGEST:g}, got one of size {largest:g}")
         self.kernel, self.gain, self.total = None, 1.0, 1.0
@@ -38,8 +41,7 @@ class Scaled:
             down, across = (np.linspace(-0.5, 0.5, 2 * side + 1) for side in taps.shape)
             self.gain = float(np.copysign(np.abs(response(taps, down, across)).max(), taps.sum()))
             self.kernel, self.total = taps / self.gain, float(taps.sum())
-        self.padding = find_padding(self.image, padding)
-        self.given = np.zeros_like(self.padding) if padding is None else np.asarray(padding)
+        self.padding = find_padding(self.image, self.given)
 
         values = fill(self.image, self.padding).astype(np.float64)
         # A kernel that sums to nothing removes any offset, so the image it made has none to take away.
@@ -48,6 +50,7 @@ class Scaled:
         self.scale = float(np.ptp(values)) or largest or 1.0
         self.observed, self.missing, self.corner = self.rescale(values), self.padding, (0, 0)
         self.guessed = False
+        self.beside_metal: Array | None = None
         self.limits: tuple[Array | float, Array | float] = -np.inf, np.inf
 
     def unscale(self, restored: Array) -> Array:
@@ -61,6 +64,10 @@ class Scaled:
         if abs(self.total - 1) < 1e-3:
             kept, image = self.padding, image.clip(*self.limits)
         return np.where(kept, self.image, image.astype(self.image.dtype))
+
+    def masked(self, result: Array) -> Array:
+        """`result` as a masked array, if the image was one."""
+        return result if self._mask is None else np.ma.array(result, mask=self._mask, copy=True)
 
     def unscale_noise(self, relative: Array, sigma: float) -> Array:
         """A map of the noise over its typical `sigma`, as a map in the image's units. Padding has none."""

@@ -24,6 +24,7 @@ ACCURACY = 3e-4  # How well stand-ins suit the blur.
 FEWEST_STEPS, MOST_STEPS = 20, 300
 SETTLED = 5e-4  # A stand-in is done when a step moves it less than this, or it has stayed within the noise.
 CROPPED = 1.4  # Margins are kept if, somewhere, mirrored borders leave this many times their misfit.
+DENSE = 0.25  # Stand-ins that go this far beyond the range are too rough a guess to rule out ringing.
 SLACK = 0.003  # How firmly P·x is tied to v. The looser, the faster the unknown pixels move.
 
 Margins = list[tuple[int, int]]
@@ -44,6 +45,8 @@ def with_stand_ins(plain: Scaled, kernel: Array, meter: Meter) -> Scaled:
     scaled.observed, margins = _stand_in(start, low, high, kernel, meter)
     guessed = np.pad(low < high, margins, constant_values=True)
     scaled.guessed, scaled.missing = bool(guessed.any()), guessed | np.pad(padding, margins)
+    if over.any() and (dense := scaled.observed > start.max() + DENSE).any():
+        scaled.beside_metal = ndimage.maximum_filter(dense, [2 * side + 15 for side in kernel.shape])
     scaled.corner = margins[0][0], margins[1][0]
     return scaled
 

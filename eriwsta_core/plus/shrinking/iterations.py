@@ -9,12 +9,13 @@ import numpy as np
 from ...checks import Array
 from ..noise import Noise
 from ..progress import Meter
-from ..recipe import HAAR, Setting
+from ..recipe import GROUPS, HAAR, Setting
 from .datafit import DataFit
 from .patch_groups import filter_groups
 from .tight_frames import HaarDual, filters, shrink
 
 PILOT = Setting(frame=8, tau=1.5, gamma=1.2, iterations=3)
+GROUPED = replace(PILOT, frame=GROUPS, iterations=2)
 
 
 class Solver:

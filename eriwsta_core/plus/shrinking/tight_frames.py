@@ -10,13 +10,14 @@ into the threshold τ, which leaves w = exp(−m/γ). The band of local means is
 import itertools
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from ...checks import Array
 from ...compiled import frame_loops as loops
 from ..noise import Noise
 from ..progress import Pulse, nothing
 
+TALLEST_DOT = 6.0  # In standard deviations. Anything taller is taken to be real.
 TILE = 256  # Tiles of this side stay in the processor's cache, whatever the size of the image.
 
 
@@ -47,6 +48,14 @@ def shrink(
         result[top : top + TILE, left : left + TILE] -= removed[size:-size, size:-size]
         pulse()
     return result
+
+
+def without_dots(image: Array, deviation: Array) -> Array:
+    """`image` less each pixel or pair that stands out of level ground by no more than this noise could."""
+    around = np.arange(9).reshape(3, 3) != 4
+    low, high = (ndimage.rank_filter(image, rank, footprint=around, mode="mirror") for rank in (1, -2))
+    dots = image - image.clip(low, high)
+    return image - dots * ((np.abs(dots) > 2 * (high - low)) & (np.abs(dots) < TALLEST_DOT * deviation))
 
 
 class HaarDual:
