@@ -17,7 +17,7 @@ COARSE, PLAIN, FULL = 0.6, 0.5, 0.94
 NEAR_ENOUGH = 0.73
 UNSEEN = 0.4  # Noise that fills less, even so, has mostly been missed.
 MOST_COPIES, LEAST_SIDE = 3, 36
-LEAST_FLAT = 0.05  # In a copy with a smaller share of flat tiles, they may be anatomy that passed by chance.
+LEAST_FLAT = 0.03  # In a copy with a smaller share of flat tiles, they may be anatomy that passed by chance.
 
 
 class Measurement:
