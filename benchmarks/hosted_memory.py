@@ -2,7 +2,7 @@
 
 A server with the public limits compiles everything from cold. Thirty visitors fill its shared cache, and
 stay. Then the budget is filled in each of the ways that cost most. Memory is the resident memory of the
-server and of its decoding process together, sampled fifty times a second.
+server and of its decoding process together, sampled twenty times a second.
 """
 
 import contextlib
@@ -18,13 +18,14 @@ from pathlib import Path
 from threading import Event, Thread
 
 import numpy as np
+import psutil
 from scipy.io import savemat
 
 from eriwsta_core import ct_sample, to_dicom
 from eriwsta_core.scans import new_uid
 from pages.common.server.budget import HOSTED_TOTAL, HOSTED_UPLOAD, MEGABYTE
 
-from .server import STREAMLIT, Server, chromium, megabytes, serve
+from .server import STREAMLIT, Server, chromium, serve
 from .visitor import visitor
 
 PROMISED = 690
@@ -52,7 +53,7 @@ def dicom_series(path: Path) -> Path:
 
 def matlab_volume(path: Path) -> Path:
     """About the largest that the budget has room for, in a format that is decoded whole."""
-    count = (HOSTED_TOTAL - 12) * MEGABYTE // (20 * 512**2)
+    count = (HOSTED_TOTAL - 14) * MEGABYTE // (20 * 512**2)
     savemat(path, {"volume": np.stack([*heads(count)], axis=-1)})
     return path
 
@@ -84,18 +85,32 @@ def crowd(server: Server, count: int, zoom: int) -> str:
     return f"{sum(not answer.errors for answer in answers)} restored, and the rest told that it is full"
 
 
+def resident(server: psutil.Process) -> tuple[float, float]:
+    """The megabytes of both processes, and of the decoding process alone."""
+    decoding = 0
+    with contextlib.suppress(psutil.NoSuchProcess):
+        # Until a new child runs its own program, it reports its parent's memory as its own.
+        decoding = sum(child.memory_info().rss for child in server.children() if "-P" in child.cmdline())
+    return (server.memory_info().rss + decoding) / 1e6, decoding / 1e6
+
+
 def peak_during(server: Server, name: str, work: Callable[[], object]) -> float:
     samples, over = [], Event()
 
     def watch() -> None:
-        while not over.wait(0.02):
-            samples.append(megabytes(server.pid))
+        while not over.wait(0.05):
+            samples.append(resident(psutil.Process(server.pid)))
 
     Thread(target=watch, daemon=True).start()
     outcome = work()
     over.set()
-    print(f"{name}: from {samples[0]:.0f} to a peak of {max(samples):.0f} MB. {outcome or ''}", flush=True)
-    return max(samples)
+    peak, decoding = max(samples)
+    print(
+        f"{name}: from {samples[0][0]:.0f} to {peak:.0f} MB, {decoding:.0f} of it decoding.",
+        outcome or "",
+        flush=True,
+    )
+    return peak
 
 
 def main() -> int:
@@ -110,9 +125,9 @@ def main() -> int:
 
         peaks = [peak_during(server, "Every page, and thirty visitors", fill)]
         for name, work in {
-            "Twenty slices of 512² at once": partial(crowd, server, 20, 1),
-            "Six slices of 1024² at once": partial(crowd, server, 6, 2),
+            "Four slices of 1024² at once": partial(crowd, server, 4, 2),
             "The largest MATLAB volume": partial(restore_all, server, matlab_volume(folder / "volume.mat")),
+            "Twelve slices of 512² at once": partial(crowd, server, 12, 1),
             "The largest DICOM series": partial(restore_all, server, dicom_series(folder / "series.zip")),
         }.items():
             time.sleep(35)  # Until the last visitors' uploads are freed.

@@ -13,8 +13,8 @@ from eriwsta_core.launcher import LOOPBACK
 from pages.common import internals
 
 MEGABYTE = 2**20
-LOCAL_UPLOAD, HOSTED_UPLOAD = 8192, 50  # In megabytes, as is the next.
-HOSTED_TOTAL = 130  # With the app, this fits Community Cloud's 690 MB: see benchmarks/hosted_memory.py.
+LOCAL_UPLOAD, HOSTED_UPLOAD = 8192, 40  # In megabytes, as is the next.
+HOSTED_TOTAL = 96  # With the app, this fits Community Cloud's 690 MB: see benchmarks/hosted_memory.py.
 WRAPPING = MEGABYTE  # A request is some hundred bytes longer than its file.
 
 _turn = threading.Lock()
@@ -72,7 +72,7 @@ class Claim:
 
 def in_turn(reader: Any, checkpoint: Callable[[float], object], work: Callable[[], Any]) -> Any:
     """Do the `work` on a slice of `reader`. It takes 70 bytes a pixel, so large slices take turns."""
-    if reader.shape[1] * reader.shape[2] <= capacity() // 400:
+    if reader.shape[1] * reader.shape[2] <= capacity() // 300:
         return work()
     while not _turn.acquire(timeout=0.02):
         checkpoint(0)

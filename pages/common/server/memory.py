@@ -2,7 +2,7 @@
 
 import ctypes
 import gc
-import sys
+import platform
 import threading
 
 from pages.common import internals
@@ -33,6 +33,8 @@ def _collect() -> None:
         collect_soon()
     ARRIVALS.keep_only(internals.drop_departed())
     gc.collect()
+    if libc := _glibc():
+        libc.malloc_trim(0)  # It would keep what compiling and departed visitors have freed.
 
 
 def limit_heaps() -> None:
@@ -41,6 +43,10 @@ def limit_heaps() -> None:
     It seldom hands those back. One heap alone would pass the workers' arrays from core to core, which is
     slow. The thresholds make it reuse image-sized blocks, rather than hand each back and fault it in again.
     """
-    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "gnu_get_libc_version"):
+    if libc := _glibc():
         for option, value in {M_ARENA_MAX: 8, M_MMAP_THRESHOLD: 2**22, M_TRIM_THRESHOLD: 2**23}.items():
             libc.mallopt(option, value)
+
+
+def _glibc() -> ctypes.CDLL | None:
+    return ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None

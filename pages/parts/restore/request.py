@@ -22,8 +22,8 @@ def shelf(name: str) -> Cache:
 
 
 def shelf_bytes(pixels: int) -> int:
-    """The most that they hold: a slice, its measurement and its result, and what they keep besides."""
-    return 36 * pixels + 4 * (largest_upload() // 128)
+    """The most that they hold: a slice, its measurement, its result and its pictures, and a little more."""
+    return 44 * pixels + 4 * (largest_upload() // 128)
 
 
 @dataclass(frozen=True)

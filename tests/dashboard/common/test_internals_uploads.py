@@ -34,7 +34,7 @@ streamlit.web.cli.main()"""
 
 
 def test_a_real_server_keeps_to_its_budget_off_the_disk_and_frees_what_is_left_behind():
-    scan = ec.to_npy(np.zeros((200, 200)))  # 0.3 MB, and 1.4 MB for its results.
+    scan = ec.to_npy(np.zeros((180, 180)))  # 0.3 MB, and 1.4 MB for its results.
     command = (
         sys.executable,
         "-c",
