@@ -18,12 +18,14 @@ from .metrics import psnr as psnr
 from .metrics import sparsity as sparsity
 from .metrics import ssim as ssim
 from .phantom import shepp_logan as shepp_logan
+from .plus import Measurement as Measurement
 from .plus import Recipe as Recipe
 from .plus import Restoration as Restoration
 from .plus import SavedSettings as SavedSettings
 from .plus import choose_recipe as choose_recipe
 from .plus import estimate_blur as estimate_blur
 from .plus import flat_regions as flat_regions
+from .plus import measure as measure
 from .plus import noise_level as noise_level
 from .plus import psf_kernel as psf_kernel
 from .plus import read_settings as read_settings

@@ -24,8 +24,8 @@ from ..scans.writing.outputs import default_format as default_format
 from ..scans.writing.outputs import plan_folder, plan_output
 from . import deciding
 from .array_source import opened
-from .notices import Notices, forewarnings, on_options, summary
-from .slices import Checkpoint, Failure, Job, Progress, Window, png_look, restored_slices
+from .notices import Notices, forewarnings, named, on_options, summary
+from .slices import REMARKS, UNCHANGED, Checkpoint, Failure, Job, Progress, Window, png_look, restored_slices
 
 
 @dataclass(frozen=True)
@@ -238,16 +238,17 @@ def _drive(
             if isinstance(outcome, Failure):
                 failures.append(outcome)
             else:
-                for remark in outcome.remarks:
+                for remark in (own := [each for each in outcome.notices if each in REMARKS]):
                     output.remarks.setdefault(remark, []).append(outcome.at)
-                output.write(outcome.at, outcome.data, bool(outcome.remarks))
+                output.write(outcome.at, outcome.data, bool(own))
                 notices.add(*outcome.notices)
             yield outcome if isinstance(outcome, Failure) else None
             if progress:
                 progress(done, total)
     if len(failures) == total:
         raise ValueError(f"No slice could be restored. {failures[0].message}")
-    notices.name_slices(output.remarks)
+    remarks = {text: named(at) for text, at in output.remarks.items() if text != UNCHANGED}
+    notices.add(*(Caution(f"{slices}: {text}") for text, slices in remarks.items()))
     if job.plan.is_stack and failures:
         notices.add("Slices that failed are filled with NaN.")
     yield from (Failure(None, message) for message in job.reader.unreadable)

@@ -8,43 +8,41 @@ from typing import Any
 import numpy as np
 
 from ..scans import Caution, ScanError, ScanReader
-from ..scans.model import counted
 from ..scans.writing.outputs import Plan
 from ..scans.writing.stacks import check_nifti
 from .deciding import Notify, typical_slices
-from .slices import SOFT_TISSUE, UNCHANGED, Job
+from .slices import REMARKS, SOFT_TISSUE, UNCHANGED, Job
 
 
 class Notices:
-    """Passes on each notice that is not `known`, once, even where its figures differ from slice to slice."""
+    """Passes on each notice once, whatever its figures: but not the `known`, nor a remark with no slices."""
 
     def __init__(self, notify: Notify | None, known: Iterable[str] = ()) -> None:
         self._notify, self.said = notify, {_kind(notice): notice for notice in known}
 
     def add(self, *notices: str) -> None:
         for notice in notices:
-            if _kind(notice) not in self.said:
+            if notice not in REMARKS and _kind(notice) not in self.said:
                 self.said[_kind(notice)] = notice
                 if self._notify:
                     self._notify(notice)
 
-    def name_slices(self, remarks: dict[str, list[int]]) -> None:
-        """Say each remark with the slices that it is true of."""
-        for remark, indices in remarks.items():
-            runs = np.split(numbers := np.unique(indices) + 1, np.flatnonzero(np.diff(numbers) > 1) + 1)
-            listed = ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs)
-            if remark != UNCHANGED:
-                self.add(Caution(f"Slice{'s' * (len(numbers) > 1)} {listed}: {remark}"))
+
+def named(indices: list[int]) -> str:
+    """Write "Slice 4" or "Slices 1 to 3, 7", counting from 1."""
+    runs = np.split(numbers := np.unique(indices) + 1, np.flatnonzero(np.diff(numbers) > 1) + 1)
+    listed = ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs)
+    return f"Slice{'s' * (len(numbers) > 1)} {listed}"
 
 
 def summary(job: Job, remarks: dict[str, list[int]], restored: int, is_saved: bool) -> str:
     """What was done, with no claim on the slices that came back as they were."""
-    if (unchanged := len(set(remarks.get(UNCHANGED, ())))) == restored:
+    if len(set(unchanged := remarks.get(UNCHANGED, []))) == restored:
         return "No noise was removed." if job.recipe.settings or len(remarks) > 1 else job.recipe.summary()
     said = job.recipe.summary(job.reader.units)
-    if is_saved and job.recipe.adapts:  # The recipe's noise level is another scan's.
-        said = "Applied the saved recipe to each slice's own noise."
-    return f"{said} Left {counted(unchanged, 'slice')} unchanged." if unchanged else said
+    if job.recipe.adapts and (is_saved or not job.recipe.settings):  # Its noise level is not theirs.
+        said = "Restored each slice for its own noise."
+    return f"{said} {named(unchanged)} came back unchanged." if unchanged else said
 
 
 def _kind(notice: str) -> str:
@@ -70,7 +68,7 @@ def forewarnings(reader: ScanReader, plan: Plan, window: tuple[float, float] | N
 
 def on_options(job: Job, leanings: dict[str, Any]) -> Iterator[str]:
     """Which options have no effect, and what was chosen in place of one."""
-    if not job.recipe.settings:
+    if not job.recipe.settings and (len(job.reader) == 1 or not job.recipe.adapts):
         yield from (Caution(f"--{name} has no effect: no noise was found to remove.") for name in leanings)
     elif job.recipe.strength == 0 and not job.recipe.deblurs and leanings.get("grain"):
         yield Caution("--grain has no effect at a strength of 0, which removes no noise.")

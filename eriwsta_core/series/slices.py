@@ -13,14 +13,17 @@ from numpy.typing import NDArray
 from ..checks import whole
 from ..cores import submitted, threads, usable_cores
 from ..plus import Recipe, restore, settings_json
+from ..plus.recipe import SATURATED, UNMEASURED
 from ..scans import Caution, Scan, ScanError, ScanReader
 from ..scans.model import printable
 from ..scans.writing.encoders import new_uid, to_dicom, to_nifti, to_npy, to_part, to_png, to_tiff
 from ..scans.writing.outputs import Plan
 from .deciding import StatedBlur, arrays_of, given_sigma, taps, typical_slices
 
-#: The remark on a slice that came back as it went in. It is counted, and not said.
+#: The remark on a slice that came back as it went in. It belongs in the summary, and is no warning.
 UNCHANGED = "unchanged"
+#: The notices that are true of one slice, and are said with its number.
+REMARKS = (UNMEASURED, SATURATED, UNCHANGED)
 SOFT_TISSUE = (-160.0, 240.0)
 Window = tuple[float, float] | None
 Progress = Callable[[int, int], object]
@@ -36,12 +39,11 @@ class Failure:
 
 
 class Encoded(NamedTuple):
-    """The slice `at` an index as a file's bytes, with `notices` on the series and `remarks` on itself."""
+    """The slice `at` an index as a file's bytes, and the notices from reading and restoring it."""
 
     at: int
     data: bytes
     notices: tuple[str, ...]
-    remarks: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -134,8 +136,8 @@ def restored_slices(
     def finish(index: int, future: Future) -> Encoded | Failure:
         scan = scans.pop(index)
         try:
-            image, notices, remarks = future.result()
-            return Encoded(index, job.encode(image, scan), (*scan.notices, *map(Caution, notices)), remarks)
+            image, notices = future.result()
+            return Encoded(index, job.encode(image, scan), (*scan.notices, *map(Caution, notices)))
         except Exception as error:
             if _is_fatal(error):
                 raise
@@ -154,7 +156,7 @@ def restored_slices(
     yield from unread
 
 
-def _restore(arguments: dict[str, Any], checkpoint: Checkpoint | None) -> tuple[NDArray, Any, Any]:
+def _restore(arguments: dict[str, Any], checkpoint: Checkpoint | None) -> tuple[NDArray, tuple[str, ...]]:
     def progress(share: float) -> None:
         try:
             if checkpoint:
@@ -163,9 +165,7 @@ def _restore(arguments: dict[str, Any], checkpoint: Checkpoint | None) -> tuple[
             raise _Stop(error) from None
 
     result = restore(**arguments, progress=progress)
-    remarks = [each for each in result.notices if each not in result.recipe.notices]
-    remarks += [UNCHANGED] * bool((result.image == arguments["image"]).all())
-    return result.image, result.recipe.notices, tuple(remarks)
+    return result.image, result.notices + (UNCHANGED,) * np.array_equal(result.image, arguments["image"])
 
 
 def _is_fatal(error: Exception) -> bool:

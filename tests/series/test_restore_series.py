@@ -454,7 +454,7 @@ def test_a_worker_process_that_is_killed_stops_the_run(tmp_path):
 def test_a_masked_array_is_restored_and_keeps_its_mask(axis, tmp_path):
     mask = np.random.default_rng(0).random((2, 48, 48)) < 0.03
     masked = np.ma.masked_equal(np.moveaxis(np.where(mask, -9999, STACK[:2]), 0, axis), -9999)
-    restore_series(masked, tmp_path / "out.npy", sigma=12)
+    restore_series(masked, tmp_path / "out.npy")
     result = np.moveaxis(np.load(tmp_path / "out.npy"), axis, 0)
     assert_array_equal(np.isnan(result), mask)
     assert np.nanstd(result[:, 18:30, 18:30]) < 5
@@ -463,8 +463,32 @@ def test_a_masked_array_is_restored_and_keeps_its_mask(axis, tmp_path):
 def test_no_noise_is_said_to_be_removed_where_none_was(tmp_path):
     blank = np.zeros((2, 48, 48), "float32")
     first = restore_series(np.concatenate([STACK[:2], blank]), tmp_path / "a.npy")
-    assert re.fullmatch(r"Removed noise of about 1[12][.0-9]*\. Left 2 slices unchanged\.", first.summary)
+    assert re.fullmatch(
+        r"Removed noise of about 1[12][.0-9]*\. Slices 3 to 4 came back unchanged\.", first.summary
+    )
     assert restore_series(blank, tmp_path / "b.npy").summary == "Found no noise to remove."
     assert (
         restore_series(blank, tmp_path / "c.npy", settings=first.settings).summary == "No noise was removed."
     )
+
+
+def test_slices_whose_noise_is_left_are_named_even_across_an_interrupt(tmp_path):
+    stack = np.stack([noisy_disc(seed) for seed in range(6)]).astype("float32")
+    sliver = np.abs(np.subtract.outer(range(48), range(48))) < 2
+    stack[[0, 1, 5]] *= sliver
+    interrupted(stack, tmp_path)
+    result = restore_series(stack, tmp_path)
+    (notice,) = (each for each in result.notices if isinstance(each, Caution))
+    assert notice.startswith("Slices 1 to 2, 6: ") and "--sigma" in notice
+    assert result.summary.endswith("Slices 1 to 2, 6 came back unchanged.")
+    assert restore_series(stack[0], tmp_path / "one.npy").summary == "No noise was removed."
+
+
+def test_the_scale_of_coarse_noise_is_tuned_saved_and_carried_on_with(tmp_path):
+    stack = ndimage.zoom(STACK[:3], (1, 3, 3))
+    interrupted(stack, tmp_path / "out")
+    result = restore_series(stack, tmp_path / "out")
+    again = restore_series(stack, tmp_path / "again", settings=result.settings)
+    assert min(result.recipe.scale) > 1 and again.recipe == result.recipe
+    assert_array_equal(restored := read_scan(result.written).pixels, read_scan(again.written).pixels)
+    assert restored[:, 54:90, 54:90].std() < 0.4 * stack[:, 54:90, 54:90].std()
