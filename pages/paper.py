@@ -45,15 +45,14 @@ st.caption(
 st.header("Its claims")
 controls.toggle(settings, "verdicts")
 for claim in judge(study):
-    with st.container(border=True, gap=None):
-        row = st.container(horizontal=True, vertical_alignment="center")
-        row.container().write(f"**{claim.title}.** {claim.statement}  \n:small[Our test: {claim.criterion}]")
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        st.container().write(f"**{claim.title}.** {claim.statement}  \n:small[Our test: {claim.criterion}]")
         if view.verdicts:
-            row = row.container(horizontal=True, wrap=False, gap=None, width="content")
+            badges = st.container(horizontal=True, wrap=False, gap=None, width="content")
             for reading, verdict in claim.verdicts.items():
                 badge = f":{COLOURS[verdict]}-badge[{verdict}]"
-                row.markdown(f":small[{READING_LABELS[reading]}]  \n{badge}", width=104)
-            st.expander(":primary[Measurements]", type="compact").html(evidence.findings(claim))
+                badges.markdown(f":small[{READING_LABELS[reading]}]  \n{badge}", width=104)
+            st.popover("Measurements").html(evidence.findings(claim))
 if not view.verdicts:  # All that follows would give them away.
     navigation.footer()
     st.stop()

@@ -26,7 +26,7 @@ PLAN = {
         "Five restorations",
         "Which picture is nearest the truth? Drag σ up and back, then γ, and switch to Errors.",
         {},
-        "The observed image has an MAE of 0.0297. ISTA brings it to 0.0148, and ERIWSTA to 0.0122.",
+        "The observed MAE is 0.0297. ISTA brings it to 0.0148, ERIWSTA to 0.0122, and IRL1 to 0.0116.",
     ),
     "3–5": Task(
         "Haar's blocks",
@@ -100,7 +100,8 @@ PLAN = {
     ),
 }
 STEPS = tuple(PLAN.values())
-_LOOK = ".st-key-lesson { padding: 0.2rem 0.6rem; border-radius: 6px; background: #8881; }"
+LOOK = """<style>.st-key-lesson { padding: 0.2rem 0.6rem; border-radius: 6px; background: #8881; }
+:is(.st-key-lesson, [class*="st-key-plan_"]) a:not(:hover) { background: none; }</style>"""
 
 EXERCISES = (
     Task(
@@ -165,11 +166,16 @@ def banner(settings: Settings) -> None:
     kind, number, tasks = ("Exercise", exercise, EXERCISES) if exercise else ("Step", step, STEPS)
     if not 0 < number <= len(tasks):
         return
-    st.html(f"<style>{_LOOK}</style>")
+    if st.session_state.get("step_begun") != step:  # These few are kept outside the settings.
+        st.session_state.update(dict.fromkeys(("threshold", "widening", "warming", "stopped_sweep")))
+        st.session_state["step_begun"] = step
+    st.html(LOOK)
     row = st.container(key="lesson", horizontal=True, vertical_alignment="center", gap="xsmall")
     row.container().write(f":primary[**{kind} {number} of {len(tasks)}.**] {tasks[number - 1].question}")
     with row.container(horizontal=True, vertical_alignment="center", gap="xsmall", width="content"):
-        st.popover("Answer", key=f"answer_{kind}_{number}").write(tasks[number - 1].answer)
+        st.popover("Answer" if exercise else "What to see", key=f"{kind}_{number}").write(
+            tasks[number - 1].answer
+        )
         if exercise:
             st.session_state["exercise_tried"] = exercise
             left = st.session_state.get("exercises_left", {"part": "exercises", "step": str(step)})

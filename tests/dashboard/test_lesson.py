@@ -5,7 +5,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
 import pytest
-from driving import control, note, thumb, type_in
+from driving import SMALL, control, controls, move, note, thumb, type_in
 from playwright.sync_api import expect
 
 import eriwsta_core as ec
@@ -79,6 +79,14 @@ def test_a_step_or_exercise_that_does_not_exist_draws_nothing(open_page):
     assert not open_page("how_it_works", part="plan", step=99, exercise=99).button
 
 
+def test_a_step_resets_the_sliders_that_are_not_in_the_url(open_page):
+    app = move(open_page("how_it_works", **SMALL), warming=50.0)
+    assert controls(app)["warming"]["value"] == 50
+    app.query_params.update(step="4", link="1")
+    assert controls(app.run())["warming"]["value"] == 1
+    assert controls(move(app, warming=3.0))["warming"]["value"] == 3
+
+
 def see_step(page, title, figures):
     """Check what the step's answer says, and then leave the settings in a mess, as a class does."""
 
@@ -89,7 +97,7 @@ def see_step(page, title, figures):
     close_up = page.get_by_role("button", name="Close-up")
     match title:
         case "Five restorations":
-            maes("Observed", "ISTA", "ERIWSTA")
+            maes("Observed", "ISTA", "ERIWSTA", "IRL1")
             type_in(page, "eriwsta_gamma", 5)
             control(page, "show").get_by_role("radio", name="Errors", exact=True).click()
         case "Haar's blocks":

@@ -2,7 +2,11 @@
 
 import re
 
+import pytest
 from driving import move
+
+import eriwsta_core as ec
+from eriwsta_core.paper import study
 
 
 def text_of(app):
@@ -35,5 +39,16 @@ def test_a_vote_shows_each_claim_and_nothing_that_gives_it_away(open_page):
     app = open_page("paper", verdicts="false")
     assert text_of(app).count("Our test:") == 7
     assert not re.search(r"badge|column reading|0\.0\d", text_of(app))
-    assert not (app.get("plotly_chart") or app.expander)
+    assert not (app.get("plotly_chart") or any("<table" in each.proto.body for each in app.get("html")))
     assert "badge" in text_of(move(app, verdicts=True))
+
+
+@pytest.mark.slow
+def test_recompute_replaces_the_stored_study(open_page, monkeypatch):
+    app = open_page("paper")
+    monkeypatch.setattr(study, "shepp_logan", lambda _: ec.shepp_logan(24))
+    monkeypatch.setattr(study, "GRID", (1e-2, 1e2))
+    monkeypatch.setattr(study, "LONG_RUN", 120)
+    assert not app.button[0].click().run().exception
+    assert "recomputed just now" in text_of(app)
+    assert "0.03058" not in "".join(element.proto.body for element in app.get("html"))

@@ -19,9 +19,10 @@ def exercises(settings: Settings) -> None:
 
 
 def plan() -> None:
+    st.html(lesson.LOOK)
     st.write("A class of 45 minutes. Each link sets up its step afresh, and each step leads on to the next.")
     for number, (minutes, step) in enumerate(lesson.PLAN.items(), 1):
-        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key=f"plan_{number}"):
             st.markdown(f"{minutes} min", width=80)
             lesson.link(f"{number}. {step.title}", number, width=190)
             st.container().write(step.question)

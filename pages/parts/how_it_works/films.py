@@ -100,13 +100,11 @@ def record(
 
 
 def playback(steps: list[Step], truth: Array, window: Window) -> Film:
-    errors = [step.image - truth for step in steps]
+    errors, weights = [step.image - truth for step in steps], [step.weights for step in steps]
     panels = [
         Panel.of("Image", grey(window), [s.image for s in steps], [f"cost {s.cost:.4g}" for s in steps]),
         Panel.of("Error", error_scale(errors[-1:]), errors, [f"MAE {step.mae:.4f}" for step in steps]),
-        _weight_panel(
-            [s.weights for s in steps], [f"sum {short(s.weights.sum(dtype=float))}" for s in steps]
-        ),
+        _weight_panel(weights, [f"sum {short(each.sum(dtype=float))}" for each in weights]),
     ]
     return Film(panels, [f"Iteration {step.iteration}" for step in steps], 0)
 

@@ -25,7 +25,7 @@ def finding(level: dict[str, Any]) -> str:
     return (
         f"With the paper's parameters and its equations as printed, ERIWSTA has {standing(printed)} of the "
         "five methods. If its weights are summed down each column instead, as MATLAB's `sum` does to a "
-        f"matrix, it has {standing(columns)}, as the paper reports; we think that this may be what was run. "
+        f"matrix, it has {standing(columns)}, as the paper reports, so this may be what the authors ran. "
         f"With all five tuned alike it has {standing(tuned)}, {1 - ours / tuned['ISTA']:.0%} below ISTA's "
         f"and {ours / rival - 1:.0%} above the best."
     )
