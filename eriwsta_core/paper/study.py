@@ -54,7 +54,7 @@ def stored_study() -> Study:
 
 def methods_in(study: Study, sigma: float, reading: str) -> list[Method]:
     """The five methods as `study` ran them under one of `READINGS`."""
-    kinds = {**METHODS, "ERIWSTA": ByColumns} if reading == "columns" else METHODS
+    kinds: dict[str, Any] = {**METHODS, "ERIWSTA": ByColumns} if reading == "columns" else METHODS
     return [kinds[name](**entry["parameters"]) for name, entry in study[f"{sigma:g}"][reading].items()]
 
 

@@ -113,7 +113,7 @@ EXERCISES = (
     ),
     Task(
         "A falling cost, a rising error",
-        "These are the paper's parameters, run for 300 iterations. Is more iterating always better?",
+        "This is the paper as printed, run for 300 iterations. Is more iterating always better?",
         {"preset": "paper", "iterations": "300"},
         "No. ERIWSTA's MAE is lowest after 14 iterations, at 0.0246, and then climbs to 0.0360, worse than "
         "the observed image's 0.0297. Its cost falls all the while: with so small a β, the lowest cost "
