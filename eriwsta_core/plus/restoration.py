@@ -190,7 +190,8 @@ def _choose(found: Measurement, sigma: float | None, uniform: bool, meter: Meter
     blank = Recipe(0.0, (), scaled.kernel is not None, (), adapts=True, scale=ONE)
     recipe = _adapt(replace(blank, saturated=scaled.beside_metal is not None), found)
     if sigma is not None:
-        recipe = replace(recipe, sigma=number("sigma", sigma), adapts=False, unmeasured=False)
+        unmeasured = found.unmeasured and bool(scaled.padding.all())  # A sigma cannot help then.
+        recipe = replace(recipe, sigma=number("sigma", sigma), adapts=False, unmeasured=unmeasured)
     meter.stage(until, tuning_work(scaled.observed.size, recipe.deblurs))
     if scaled.kernel is not None:
         recipe = replace(recipe, overstated=overstated(scaled.image, scaled.kernel, scaled.given))

@@ -57,7 +57,8 @@ def test_noise_that_cannot_be_measured_is_owned_up_to(image):
     result = restore(image)
     assert result.notices == (UNMEASURED,)
     assert "no noise" not in result.recipe.summary() + result.recipe.describe()
-    assert not restore(image, sigma=20).notices
+    given = restore(image, sigma=20)
+    assert bool(given.notices) != given.residual.any()
 
 
 @pytest.mark.parametrize("image", [TRUTH, BLURRED, ndimage.gaussian_filter(1.0 * (abs(RADIUS - 28) < 1), 1)])

@@ -14,10 +14,12 @@ from .noise_survey import Survey
 # Noise is COARSE if it fills less than this share of the frequencies. A copy's size aims at a share of FULL,
 # or at less for noise that is not yet PLAIN, so that like slices cannot fall on two sides of a jump.
 COARSE, PLAIN, FULL = 0.6, 0.5, 0.94
-NEAR_ENOUGH = 0.73
+NEAR_ENOUGH = 0.73  # Of that aim.
 UNSEEN = 0.4  # Noise that fills less, even so, has mostly been missed.
 MOST_COPIES, LEAST_SIDE = 3, 36
-LEAST_FLAT = 0.03  # In a copy with a smaller share of flat tiles, they may be anatomy that passed by chance.
+# Shares of a copy's tiles. With FEW flat, a smaller copy would have next to none; with under the LEAST, they
+# may be anatomy that passed by chance.
+FEW_FLAT, LEAST_FLAT = 0.1, 0.03
 
 
 class Measurement:
@@ -42,13 +44,12 @@ class Measurement:
         if scaled.kernel is not None:
             noise, self.undone, is_own = blurred_noise(survey, scaled, scaled.kernel)
         self.scaled, self.unsplit, scale = scaled, Split(noise), ONE
-        if is_own:
-            survey = _even_if_thin(survey, image, missing, pulse)
-            # The copy's pass costs edges a little of what deblurring would bring back.
-            if survey.bandwidth.min() < (COARSE if scaled.kernel is None else PLAIN) and _noisy_from_afar(
-                scaled
-            ):
-                survey, scale = _at_own_scale(survey, image, missing, pulse)
+        # The copy's pass costs edges a little of what deblurring would bring back, so that asks for more.
+        coarse = COARSE if scaled.kernel is None else PLAIN
+        survey = _even_if_thin(survey, image, missing, pulse)
+        noisy = is_own and survey.bandwidth.min() < coarse and _noisy_from_afar(scaled)
+        if noisy:
+            survey, scale = _at_own_scale(survey, image, missing, pulse)
         small = smaller(image.shape, scale)
         flat = nearest(survey.regions(nearest(missing, small)), image.shape) & ~missing
         self.flat: Array = flat[scaled.inner]
@@ -56,8 +57,7 @@ class Measurement:
         if scale != ONE:
             beyond = image - resize(resize(image, small), image.shape)
             self.split = Split(survey.noise, scale, survey.elsewhere(beyond))
-        missed = scaled.kernel is None and bool(survey.bandwidth.min() < UNSEEN)
-        self.unmeasured = missed and _noisy_from_afar(scaled)
+        self.unmeasured = bool(noisy and scaled.kernel is None and survey.bandwidth.min() < UNSEEN)
 
     @property
     def nbytes(self) -> int:
@@ -93,7 +93,7 @@ def _at_own_scale(first: Survey, image: Array, padding: Array, pulse: Pulse) -> 
         survey = _even_if_thin(Survey(copy, hidden, pulse), copy, hidden, pulse)
         width, flat = survey.bandwidth.min(), survey.flat.mean() / (1.001 - hidden.mean())
         if survey.is_even and width >= PLAIN and flat >= LEAST_FLAT:
-            if (survey.bandwidth >= NEAR_ENOUGH * aim).all():
+            if (survey.bandwidth >= NEAR_ENOUGH * aim).all() or (width >= COARSE and flat < FEW_FLAT):
                 return survey, scale
             if width * flat > clearest:
                 best, clearest = (survey, scale), width * flat
