@@ -5,6 +5,7 @@ from dataclasses import astuple, replace
 import numpy as np
 import streamlit as st
 
+from eriwsta_core import ERIWSTA
 from eriwsta_core.paper.claims import READING_LABELS, judge
 from eriwsta_core.paper.study import GRID, PICTURED, SIGMAS, SURFACES, methods_in, run_study, stored_study
 from pages.common import lesson, navigation
@@ -131,7 +132,7 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium", bo
     navigation.compare_link("Open these in Compare", {"sigma": f"{sigma:g}", "preset": reading})
 
 st.subheader("Figure 2: ERIWSTA's MAE over β and γ")
-grid, surface = {"beta": GRID, "gamma": GRID}, np.array(measured[SURFACES[reading]])
+grid, surface = dict.fromkeys(ERIWSTA.search, GRID), np.array(measured[SURFACES[reading]])
 left, right = st.columns(2)
 chart(flat("ERIWSTA", grid, surface, measured["observed"][0], astuple(methods[-1])), "paper_flat", left)
 relief(grid, surface, right)
