@@ -82,8 +82,8 @@ def phantom(path: Path) -> None:
     row("Water: the tallest speck", [f"{np.abs(water).max() / noise.std():.2f}"])
     row("The bead's height", [f"{bead.max() / noise.std():.2f}"])
     row(
-        "The tallest ripple within 30 pixels",
-        [f"{abs(bead[(away > 7) & (away < 30)]).max() / noise.std():.2f}"],
+        "The tallest ripple, 10 to 30 pixels away",
+        [f"{abs(bead[(away > 10) & (away < 30)]).max() / noise.std():.2f}"],
     )
     row("Bars: the least modulation kept", [f"{min(modulation_kept(given['bars'], restored['bars'])):.3f}"])
 

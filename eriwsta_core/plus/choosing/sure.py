@@ -42,7 +42,7 @@ DEBLURRERS = (
 ROUGH = replace(SHARP_EDGES, iterations=30)
 EPSILON = 0.2  # Much less, and single coefficients that cross their threshold make the estimate jump.
 MOST_TRIALS = 5
-MOST_HAAR = 0.77
+MOST_WEAK = 0.2
 SCATTER = 0.003  # Risks that differ by less than this share may do so by the luck of the probe.
 
 
@@ -116,15 +116,19 @@ def tune(
     for start in starts:
         # The frames agree roughly, so each search starts part of the way to where the first one ended.
         begin = (level * trials[0].setting.level) ** 0.5 if trials else level
-        # Haar smooths less as its level rises. SURE would follow any noise with long tails there, into dots.
-        most = MOST_HAAR * level if start.frame == HAAR and solver.kernel is None else np.inf
-        trial, unchecked = sure.trial(replace(weighted(start), level=min(begin, most))), start is SHARP_EDGES
+        trial, unchecked = sure.trial(replace(weighted(start), level=begin)), start is SHARP_EDGES
         # A Wiener filter is at its best with the true noise, so groups have no level to search for.
         if not start.grouped and (not unchecked or _suits_haar(trials, [trials[-1], trial])):
-            trial = _descend(sure, trial, ratio, most)
+            trial = _descend(sure, trial, ratio)
         if not unchecked or _suits_haar(trials, [trial], margin=SCATTER):
             trials.append(trial)
-    return _blend(trials, grouped)
+    weak = [solver.kernel is None and _is_weak(trial.setting, level) for trial in trials]
+    return _blend(trials, [t.setting.grouped for t in trials], grouped, weak)
+
+
+def _is_weak(setting: Setting, sigma: float) -> bool:
+    """Whether it leaves dots, as SURE would have it do in noise with long tails. Haar weakens upwards."""
+    return setting.level > 1.1 * sigma if setting.frame == HAAR else setting.level < 0.7 * sigma
 
 
 def _suits_haar(trials: list[Trial], haar: list[Trial], margin: float = 0.0) -> bool:
@@ -138,26 +142,29 @@ def _uniform(setting: Setting, denoising: bool) -> Setting:
     return replace(setting, gamma=None, tau=setting.tau / (4 if denoising else 2))
 
 
-def _descend(sure: Sure, first: Trial, ratio: float, most: float) -> Trial:
+def _descend(sure: Sure, first: Trial, ratio: float) -> Trial:
     """Walk from `first`, changing its level by `ratio` at each step, for as long as the risk falls."""
     best, ratio = first, 1 / ratio
     for _ in range(MOST_TRIALS - 1):
         trial = sure.trial(replace(best.setting, level=best.setting.level * ratio))
         if trial.risk < best.risk:
             best = trial
-        elif best is first and ratio < 1 and first.setting.level < most:
+        elif best is first and ratio < 1:
             ratio = 1 / ratio
         else:
             break
     return best
 
 
-def _blend(trials: list[Trial], grouped: float) -> tuple[Setting, ...]:
-    """The weighted mean of the trials, in tenths, that has the least risk."""
+def _blend(trials: list[Trial], groups: list[bool], least: float, weak: list[bool]) -> tuple[Setting, ...]:
+    """The weighted mean of the trials, in tenths, that has the least risk.
+
+    The `groups` get the share `least` or more, and what is `weak` gets `MOST_WEAK` or less.
+    """
     gram = np.array([[dot(a.residual, b.residual) for b in trials] for a in trials])
     divergence = np.array([trial.divergence for trial in trials])
     tenths = itertools.product(range(11), repeat=len(trials))
     blends = np.array([each for each in tenths if sum(each) == 10]) / 10
-    blends = blends[blends @ [trial.setting.grouped for trial in trials] >= grouped]
+    blends = blends[(blends @ groups >= least) & (blends @ weak <= MOST_WEAK)]
     shares = blends[np.argmin(((blends @ gram + 2 * divergence) * blends).sum(axis=1))]
     return tuple(replace(t.setting, share=float(s)) for t, s in zip(trials, shares, strict=True) if s)
