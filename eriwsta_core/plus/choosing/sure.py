@@ -128,7 +128,7 @@ def tune(
 
 def _is_weak(setting: Setting, sigma: float) -> bool:
     """Whether it leaves dots, as SURE would have it do in noise with long tails. Haar weakens upwards."""
-    return setting.level > 1.1 * sigma if setting.frame == HAAR else setting.level < 0.7 * sigma
+    return setting.level > 1.1 * sigma if setting.frame == HAAR else setting.level < 0.9 * sigma
 
 
 def _suits_haar(trials: list[Trial], haar: list[Trial], margin: float = 0.0) -> bool:
