@@ -6,10 +6,9 @@ over a pipe. It serves all of its parent's threads in turn, starts on demand and
 plain subprocess, so nothing is forked and the host's ``__main__`` is not imported again.
 """
 
-from __future__ import annotations
-
 import atexit
 import contextlib
+import faulthandler
 import importlib
 import os
 import pickle
@@ -39,14 +38,14 @@ from eriwsta_core.scans.decoding_process import serve
 serve()
 """
 #: By process id, since a fork must share neither its parent's pipes nor its lock.
-_decoders: dict[int, _Decoder] = {}
+_decoders: dict[int, "_Decoder"] = {}
 
 
 def call(function: str, *arguments: Any, file: File | None = None, pixels: int = 0) -> Any:
     """Run "module.function" of this package in the process, with `file` opened as its first argument."""
     decoder = _decoders.setdefault(os.getpid(), _Decoder())
-    request = function, arguments, file.size if file else None
-    return decoder.call(request, file, PATIENCE_SECONDS * (1 + pixels / 4e6))
+    seconds = PATIENCE_SECONDS * (1 + pixels / 4e6)
+    return decoder.call((seconds, IDLE_SECONDS, function, arguments, file.size if file else None), file)
 
 
 def _send(pipe: IO[bytes], message: object) -> None:
@@ -54,41 +53,28 @@ def _send(pipe: IO[bytes], message: object) -> None:
     pipe.flush()
 
 
-def _after(seconds: float, action: Any) -> threading.Timer:
-    timer = threading.Timer(seconds, action)
-    timer.daemon = True
-    timer.start()
-    return timer
-
-
 class _Decoder:
     def __init__(self) -> None:
-        self.lock = threading.RLock()
+        self.lock = threading.Lock()
         self.process: subprocess.Popen[bytes] | None = None
-        self.idle: threading.Timer | None = None
 
-    def call(self, request: tuple[Any, ...], file: File | None, seconds: float) -> Any:
+    def call(self, request: tuple[Any, ...], file: File | None) -> Any:
         with self.lock:
-            if self.idle:
-                self.idle.cancel()
-            try:
-                # An earlier file may have harmed a used process, so only a new one's crash counts.
-                for _ in range(2 if self.process else 1):
-                    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
-                        kind, value = self._exchange(request, file, seconds)
-                        break
-                else:
-                    raise ScanError("The image data is corrupt: the decoder crashed on it.")
-            finally:
-                self.idle = _after(IDLE_SECONDS, self._stop_if_idle)
-        if kind == "error":
-            raise ScanError(value)
-        return value
+            if self.process and self.process.returncode is not None:  # It was idle for long.
+                self.stop()
+            # An earlier file may have harmed a used process, so only a new one's crash counts.
+            for _ in range(2 if self.process else 1):
+                with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+                    kind, value = self._exchange(request, file)
+                    if kind == "error":
+                        raise ScanError(value)
+                    return value
+        raise ScanError("The image data is corrupt: the decoder crashed on it.")
 
-    def _exchange(self, request: tuple[Any, ...], file: File | None, seconds: float) -> tuple[str, Any]:
+    def _exchange(self, request: tuple[Any, ...], file: File | None) -> tuple[str, Any]:
         process = self.process or self._start()
         assert process.stdin and process.stdout
-        deadline, watchdog = time.monotonic() + 0.9 * seconds, _after(seconds, process.kill)
+        deadline = time.monotonic() + 0.9 * (seconds := request[0])
         try:
             _send(process.stdin, request)
             while (reply := pickle.load(process.stdout))[0] == "read":
@@ -104,8 +90,6 @@ class _Decoder:
             if isinstance(error, Exception) and time.monotonic() > deadline:
                 return "error", f"The file is probably corrupt: reading it took over {seconds:.0f} seconds."
             raise
-        finally:
-            watchdog.cancel()
 
     def _start(self) -> subprocess.Popen[bytes]:
         try:
@@ -123,13 +107,9 @@ class _Decoder:
         except OSError as error:
             raise RuntimeError(f"The process that reads scans could not be started: {error}") from error
         atexit.register(self.stop)
+        threading.Thread(target=process.wait, daemon=True).start()  # It ends itself, and must be reaped.
         self.process = process
         return process
-
-    def _stop_if_idle(self) -> None:
-        with self.lock:
-            if self.idle is threading.current_thread():
-                self.stop()
 
     def stop(self) -> None:
         process, self.process = self.process, None
@@ -153,7 +133,11 @@ def serve() -> None:
     replies.write(b"ready\n")
     replies.flush()
     while requests.peek(1):
-        _send(replies, _answer(requests, replies, *pickle.load(requests)))
+        seconds, idle_seconds, *request = pickle.load(requests)
+        # Each timer replaces the last, and ends the process even while native code is stuck.
+        faulthandler.dump_traceback_later(seconds, exit=True)
+        _send(replies, _answer(requests, replies, *request))
+        faulthandler.dump_traceback_later(idle_seconds, exit=True)
 
 
 def _answer(

@@ -148,10 +148,10 @@ def test_the_decoding_process_loads_neither_the_solver_nor_gdcm():
 
 
 def test_the_decoding_process_stops_when_idle(monkeypatch):
-    monkeypatch.setattr(decoding_process, "IDLE_SECONDS", 0)
+    monkeypatch.setattr(decoding_process, "IDLE_SECONDS", 0.01)
     decoding_process.call("model.counted", 1, "slice")
-    decoder().idle.join()
-    assert decoder().process is None
+    decoder().process.wait(60)
+    assert decoding_process.call("model.counted", 2, "slice") == "2 slices"
 
 
 def test_an_upload_reaches_no_log_warning_or_file(tmp_path):

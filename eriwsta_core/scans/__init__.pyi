@@ -1,0 +1,17 @@
+from .model import Caution as Caution
+from .model import Choice as Choice
+from .model import Limits as Limits
+from .model import Scan as Scan
+from .model import ScanError as ScanError
+from .model import SeveralSeries as SeveralSeries
+from .reading.reader import ScanReader as ScanReader
+from .reading.reader import list_series as list_series
+from .reading.reader import open_scan as open_scan
+from .reading.reader import read_scan as read_scan
+from .writing.encoders import new_uid as new_uid
+from .writing.encoders import to_dicom as to_dicom
+from .writing.encoders import to_nifti as to_nifti
+from .writing.encoders import to_npy as to_npy
+from .writing.encoders import to_png as to_png
+from .writing.encoders import to_tiff as to_tiff
+from .writing.settings_file import settings_json as settings_json
