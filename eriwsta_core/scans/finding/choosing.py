@@ -6,9 +6,8 @@ from dataclasses import replace
 
 from ..formats import PICTURES, VOLUMES
 from ..model import Choice, ScanError, SeveralSeries, counted, printable
-from .grouping import Series, joined, name_pattern
+from .grouping import Series, grouped_by, joined, name_pattern
 from .inventory import Survey
-from .sources import File
 
 
 def name_series(found: list[Series]) -> dict[str, Series]:
@@ -59,7 +58,7 @@ def choose(named: dict[str, Series], wanted: str | int | None) -> tuple[str, Ser
             _check_is_one_patient([named[part[0]] for part in parts])
         if parts and all(len(part) == 1 for part in parts):
             values = dict.fromkeys(part[0] for part in parts)
-            return printable(text), _join([named[value] for value in values])
+            return printable(text), joined([named[value] for value in values])
         raise _question(f"There is no series {printable(wanted)}.", named, list(named))
     if len(matches) == 1:
         series = named[matches[0]]
@@ -138,13 +137,6 @@ def _check_is_one_patient(several: list[Series]) -> None:
         )
 
 
-def _join(several: list[Series]) -> Series:
-    kinds = {(each.first.shape, each.first.format, each.first.units, each.first.inverted) for each in several}
-    if len(kinds) > 1:
-        raise ScanError("These series cannot be joined: they differ in size, format or units.")
-    return joined(several)
-
-
 def _question(problem: str, named: dict[str, Series], values: list[str]) -> SeveralSeries:
     choices = tuple(Choice(value, named[value].label) for value in values)
     listing = "".join(f"\n  {choice.value}: {choice.label}" for choice in choices)
@@ -168,13 +160,11 @@ def check_is_no_preview(series: Series, found: Survey) -> None:
     if len(series.slices) > 1 or series.first.format not in PICTURES:
         return
     picture = series.slices[0].file
-    families: dict[str, list[File]] = {name_pattern(picture.basename): []}
-    for each in found.refused:
-        family = families.setdefault(name_pattern(each.file.basename), [])
-        if not each.is_stray and family is not families[name_pattern(picture.basename)]:
-            family.append(each.file)
-        if len(family) > 2 and sum(file.size for file in family) > picture.size:
+    damaged = [each for each in found.refused if not each.is_stray]
+    for family in grouped_by(damaged, lambda each: name_pattern(each.file.basename)):
+        is_apart = name_pattern(family[0].file.basename) != name_pattern(picture.basename)
+        if is_apart and len(family) > 2 and sum(each.file.size for each in family) > picture.size:
             raise ScanError(
                 f"The numbered files cannot be read, and {printable(picture.name)} looks like their preview. "
-                f"To read it, give it alone. {each.message}"
+                f"To read it, give it alone. {family[0].message}"
             )

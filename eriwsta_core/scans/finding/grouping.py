@@ -13,7 +13,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..model import Caution, Member, Plane, counted, printable
+from ..model import Caution, Member, Plane, ScanError, counted, printable
 from .inventory import Slice
 
 _Item = TypeVar("_Item")
@@ -62,7 +62,7 @@ def group(slices: list[Slice]) -> list[Series]:
     return sorted(found, key=lambda series: places[home(series.slices[0])])
 
 
-def _by(items: Iterable[_Item], key: Callable[[_Item], Hashable]) -> list[list[_Item]]:
+def grouped_by(items: Iterable[_Item], key: Callable[[_Item], Hashable]) -> list[list[_Item]]:
     groups = defaultdict(list)
     for item in items:
         groups[key(item)].append(item)
@@ -74,11 +74,11 @@ def _kind(plane: Plane) -> Hashable:
 
 
 def _others(slices: list[Slice]) -> list[Series]:
-    stacks = _by(slices, lambda item: (item.file, item.plane.part, _kind(item.plane)))
+    stacks = grouped_by(slices, lambda item: (item.file, item.plane.part, _kind(item.plane)))
     singles = [stack[0] for stack in stacks if len(stack) == 1]
     # Each file of a stack may call its one variable by another name.
     alone = {file for file, count in Counter(item.file for item in slices).items() if count == 1}
-    folders = _by(
+    folders = grouped_by(
         singles,
         lambda item: (item.file.folder, item.file in alone or item.plane.part or None, _kind(item.plane)),
     )
@@ -93,7 +93,7 @@ def name_pattern(name: str) -> str:
 
 def _by_name(slices: list[Slice]) -> list[Series]:
     """Part the numbered stacks in a folder from each other, and from a preview. Unnumbered files are one."""
-    families = _by(slices, lambda item: name_pattern(item.file.basename))
+    families = grouped_by(slices, lambda item: name_pattern(item.file.basename))
     if 3 * sum(len(family) for family in families if len(family) > 1) < len(slices):  # Alike by chance.
         return [Series(slices)]
     return [series for family in families for series in _by_number(family)]
@@ -112,7 +112,7 @@ def _by_number(family: list[Slice]) -> list[Series]:
     ranks = [(label in ("z", "slice"), label not in ("c", "ch", "channel")) for label in labels]
     running = max(range(len(distinct)), key=lambda at: (distinct[at] > 1, ranks[at], distinct[at], at))
     rows = list(zip(table, family, strict=True))
-    parts = _by(rows, lambda row: row[0][:running] + row[0][running + 1 :])
+    parts = grouped_by(rows, lambda row: row[0][:running] + row[0][running + 1 :])
     if distinct[running] == len(family) or min(map(len, parts)) == 1:
         parts = [rows]
     found = []
@@ -145,7 +145,7 @@ def _dicom(slices: list[Slice]) -> list[Series]:
         whose = member.series_uid or (member.patient, member.study_uid, member.description)
         return whose, member.series_number, member.is_scout, _kind(item.plane)
 
-    series = [_without_copies(same) for same in _by(slices, identity)]
+    series = [_without_copies(same) for same in grouped_by(slices, identity)]
     singles = [each for each in series if len(each.slices) == 1]
     series = [each for each in series if len(each.slices) > 1] + _rejoined(singles)
     series = [
@@ -154,7 +154,7 @@ def _dicom(slices: list[Slice]) -> list[Series]:
         for stack in _by_orientation(each.slices)
         for one_pass in _passes(replace(each, slices=stack))
     ]
-    studies = _by(series, lambda each: _member(each.slices[0]).study_uid)
+    studies = grouped_by(series, lambda each: _member(each.slices[0]).study_uid)
     if len(studies) == 1:
         return series
     return [
@@ -171,7 +171,7 @@ def _without_copies(slices: list[Slice]) -> Series:
         is_known = _member(item).instance_uid and item.plane.position
         return (item.plane.member, item.plane.position) if is_known else id(item)
 
-    unique = [max(copies, key=lambda item: item.file.size) for copies in _by(slices, identity)]
+    unique = [max(copies, key=lambda item: item.file.size) for copies in grouped_by(slices, identity)]
     extra = len(slices) - len(unique)
     notices = (f"Skipped {counted(extra, 'slice')} that the input holds twice.",) if extra else ()
     return Series(sorted(unique, key=lambda item: _member(item).instance_number), notices)
@@ -186,7 +186,7 @@ def _rejoined(singles: list[Series]) -> list[Series]:
         return member.patient, member.series_number, member.description, looks
 
     found = []
-    for alike in _by(singles, likeness):
+    for alike in grouped_by(singles, likeness):
         slices = sorted((each.slices[0] for each in alike), key=lambda item: _member(item).instance_number)
         heights = np.sort(_heights(slices)[0])
         is_one = len({_member(item).study_uid for item in slices}) == 1
@@ -243,7 +243,7 @@ def _passes(series: Series) -> list[Series]:
     """
     heights, is_placed = _heights(series.slices)
     pieces: list[list[int]] = []
-    for piece in _by(range(len(heights)), lambda index: _member(series.slices[index]).traits):
+    for piece in grouped_by(range(len(heights)), lambda index: _member(series.slices[index]).traits):
         # Where only a repeated position shows another pass, the order of the slices decides.
         repeats = is_placed and (np.diff(np.sort(heights[piece])) < _SAME_PLACE).any()
         pieces += [[index] for index in piece] if repeats else [piece]
@@ -257,7 +257,8 @@ def _passes(series: Series) -> list[Series]:
         taken = set(passes[:at][(shared > shorter / 3 - _SAME_PLACE) & ~is_clear].tolist())
         passes[at] = next(number for number in range(at + 1) if number not in taken)
     picks = [
-        sorted(index for at in same for index in pieces[at]) for same in _by(range(len(pieces)), passes.item)
+        sorted(index for at in same for index in pieces[at])
+        for same in grouped_by(range(len(pieces)), passes.item)
     ]
     if sum(len(pick) > 1 for pick in picks) < 2:  # One place over time, or a slice that was taken again.
         return [series]
@@ -293,6 +294,9 @@ def _in_order(series: Series) -> Series:
 
 def joined(several: list[Series]) -> Series:
     """One series of several, as the user asked."""
+    kinds = {(each.first.shape, each.first.format, each.first.units, each.first.inverted) for each in several}
+    if len(kinds) > 1:
+        raise ScanError("These series cannot be joined: they differ in size, format or units.")
     notices = dict.fromkeys(notice for series in several for notice in series.notices)
     series = Series([item for each in several for item in each.slices], tuple(notices))
     return _in_order(series) if series.first.member else series

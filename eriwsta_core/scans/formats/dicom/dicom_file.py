@@ -16,7 +16,7 @@ from pydicom.pixels import apply_color_lut, apply_modality_lut
 
 from ...model import Decoded, Limits, Origin, Payload, Plane, ScanError
 from .. import GZIP
-from ..pixel_values import narrow, to_grey
+from ..pixel_values import rescaled, to_grey
 from .dicom_elements import FUNCTIONAL_GROUPS, number, parse, words
 from .dicom_frames import describe_frames
 from .dicom_pixel_data import UNDEFINED_LENGTH, read_frame
@@ -93,33 +93,26 @@ def decode(file: BinaryIO, plane: Plane) -> Decoded:
     header = stream.read(end - start)
 
     stored, is_lossy = read_frame(stream, dataset, syntax, index, count, data)
-    origin = Origin(1, None, header, syntax, frame, is_lossy)
     if dataset.get("PhotometricInterpretation") == "PALETTE COLOR":
         dataset.file_meta = FileMetaDataset()
         dataset.file_meta.TransferSyntaxUID = uid.UID(syntax)
         stored = apply_color_lut(stored, dataset)
+    has_table = stored.ndim == 2 and dataset.get("ModalityLUTSequence")
+    decoded = to_grey(np.atleast_3d(apply_modality_lut(stored, dataset) if has_table else stored)[None])
+    if stored.ndim == 2 and not has_table:
+        decoded = rescaled(decoded, frame.get("RescaleSlope", 1.0), frame.get("RescaleIntercept", 0.0))
+    decoded = replace(decoded, origin=Origin(1, decoded.origin.rescale, header, syntax, frame, is_lossy))
     if stored.ndim == 3:
-        grey = to_grey(stored[None])
-        return Decoded(grey.pixels, grey.notices, replace(origin, rescale=grey.origin.rescale))
+        return decoded
 
-    slope, intercept = frame.get("RescaleSlope", 1.0), frame.get("RescaleIntercept", 0.0)
-    if dataset.get("ModalityLUTSequence"):
-        slope, intercept = 1.0, 0.0
-        values = apply_modality_lut(stored, dataset)
-    else:
-        values = stored.astype(np.float64) * slope + intercept
-    whole = stored.dtype.kind in "ui"
-    pixels = narrow(values, abs(slope) / 100 if whole else 0.0)
-
-    notices: tuple[str, ...] = ()
+    pixels, notices = decoded.pixels[0], decoded.notices
     padding = _declared_padding(dataset, stored)
     corners = pixels[[0, 0, -1, -1], [0, -1, 0, -1]]
     # Some scanners fill the corners with a value far below air, and do not say so.
     if not padding.any() and plane.units == "HU" and (corners == pixels.min()).all() and corners[0] < -1200:
         padding = pixels == corners[0]
         notices = (f"The corners, filled with {corners[0]:g} HU, were taken as padding.",)
-    origin = replace(origin, rescale=(abs(slope), intercept) if whole else None)
-    return Decoded(pixels[None], notices, origin, padding[None] if padding.any() else None)
+    return replace(decoded, notices=notices, padding=padding[None] if padding.any() else None)
 
 
 def _open(file: BinaryIO, inflate: int) -> tuple[BinaryIO, str]:

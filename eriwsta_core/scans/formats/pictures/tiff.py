@@ -14,7 +14,7 @@ from tifffile import PHOTOMETRIC
 from ...model import SIGNATURE, Decoded, Layout, Limits, Plane, ScanError
 from ..pixel_values import check_dtype, narrow, rescaled, upright, upright_shape
 from ..slicing import Array, Cut, could_be_colour, cut_planes, find_slices
-from .tiff_metadata import Calibration, describe_pages, stated_axis
+from .tiff_metadata import describe_pages, stated_axis
 
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
 _TRUNCATED = "The TIFF file is truncated: it ends before its last page does."
@@ -47,7 +47,7 @@ def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
             shape = (len(kept), *_shape(first))
             way = find_slices(shape, "ZYX", axis or stated_axis(tiff), is_firm=True)
             if way.axes != "ZYX":
-                store = _Store(tuple((page.offset, shift) for page, shift, _ in kept), world.polynomial)
+                store = _Store(tuple((page.offset, shift) for page, shift, _ in kept), world.address)
                 model = _model(first, replace(world, spacing=None, depth=None))
                 return cut_planes(model, way, store, limits, is_whole=True)
             layout = Layout(choices=way.choices)
@@ -55,7 +55,7 @@ def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
         planes: list[Plane] = []
         for page, shift, world in kept:
             array = _page_array(page, limits, axis, is_alone=len(kept) == 1)
-            store = _Store(((page.offset, shift),), world.polynomial)
+            store = _Store(((page.offset, shift),), world.address)
             cut = cut_planes(_model(page, world), array, store, limits, is_whole="Z" in array.axes)
             planes += cut if array.choices else [replace(plane, layout=layout) for plane in cut]
     return planes
@@ -140,22 +140,18 @@ def _page_array(page: Any, limits: Limits, axis: str | None, is_alone: bool) -> 
     return replace(way, notices=()) if is_colour and (page.dtype == np.uint8 or not is_array) else way
 
 
-def _model(page: Any, world: Calibration) -> Plane:
+def _model(page: Any, world: Plane) -> Plane:
     is_jpeg_colour = page.photometric == PHOTOMETRIC.YCBCR and page.compression in (6, _JPEG)
     if page.photometric not in (*_GREY, PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE) and not is_jpeg_colour:
         raise ScanError("The TIFF's colour space is not supported. Save it as grey, RGB or with a palette.")
-    is_bytes = page.dtype == np.uint8 and page.bitspersample == 8 and world.polynomial == (0, 1)
+    is_bytes = page.dtype == np.uint8 and page.bitspersample == 8 and world.address == (0, 1)
     is_turned = page.tags.valueof("Orientation", 1) in (5, 6, 7, 8)
-    return Plane(
-        "TIFF",
-        _shape(page),
-        part=world.part,
-        units=world.units,
+    return replace(
+        world,
+        shape=_shape(page),
         spacing=world.spacing[::-1] if world.spacing and is_turned else world.spacing,
         inverted=page.photometric == PHOTOMETRIC.MINISWHITE and "PhotometricInterpretation" in page.tags,
         window=(0.0, 255.0) if is_bytes else world.window,
-        depth=world.depth,
-        notices=world.notices,
         is_result=page.parent.pages.first.software == SIGNATURE,
     )
 

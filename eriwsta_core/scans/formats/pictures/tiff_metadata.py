@@ -2,13 +2,13 @@
 
 import contextlib
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 
-from ...model import Caution
+from ...model import Caution, Plane
 from ..pixel_values import millimetres, value_unit
 
 _MOST_CHANNELS = 4
@@ -16,24 +16,13 @@ _NAMES = {"C": "channel", "T": "time"}
 _INCOMPLETE = Caution("The TIFF lists planes that it does not hold. They are missing, or in other files.")
 
 
-@dataclass(frozen=True)
-class Calibration:
-    """How a page's values and pixels relate to the world."""
+def describe_pages(tiff: Any, pages: list[Any]) -> dict[int, Plane]:
+    """Give each page's calibration, by its index and in the order of the slices.
 
-    #: The polynomial that turns a stored value into `units`, its constant first.
-    polynomial: tuple[float, ...] = (0.0, 1.0)
-    units: str = ""
-    spacing: tuple[float, float] | None = None
-    depth: float | None = None
-    window: tuple[float, float] | None = None
-    notices: tuple[str, ...] = ()
-    #: The image, channel and time that it belongs to.
-    part: str = ""
-
-
-def describe_pages(tiff: Any, pages: list[Any]) -> dict[int, Calibration]:
-    """Give each page its calibration, by its index and in the order of the slices."""
-    world, count = Calibration(), len(pages)
+    It is a plane with no shape yet. Its address is the polynomial that turns a stored value into its units,
+    the constant first, and its part is the image, channel and time that it belongs to.
+    """
+    world, count = Plane("TIFF", (0, 0), (0.0, 1.0)), len(pages)
     try:
         world = _calibration(pages[0], fields := tiff.imagej_metadata or {})
         own = {at: _calibration(page, {}) for at, page in enumerate(pages) if "XResolution" in page.tags}
@@ -46,7 +35,7 @@ def describe_pages(tiff: Any, pages: list[Any]) -> dict[int, Calibration]:
         return dict.fromkeys(range(count), replace(world, notices=(*world.notices, notice)))
 
 
-def _calibration(page: Any, fields: dict[str, Any]) -> Calibration:
+def _calibration(page: Any, fields: dict[str, Any]) -> Plane:
     """Read the resolution, and ImageJ's `fields`. Dots an inch are for printing, so they give no spacing."""
     across = down = math.nan
     with contextlib.suppress(ZeroDivisionError):
@@ -70,14 +59,15 @@ def _calibration(page: Any, fields: dict[str, Any]) -> Calibration:
     depth = _length(1 if is_default else fields.get("spacing"), fields.get("zunit", unit))
     if is_default and depth:
         notices += (f"The TIFF gives no slice spacing, which to ImageJ means one unit: {depth:g} mm.",)
-    return Calibration(polynomial, units, (y, x) if x and y else None, depth, window, notices)
+    plane = Plane("TIFF", (0, 0), polynomial, units=units, window=window, depth=depth, notices=notices)
+    return replace(plane, spacing=(y, x)) if x and y else plane
 
 
-def _ome(xml: str, world: Calibration) -> dict[int, Calibration]:
+def _ome(xml: str, world: Plane) -> dict[int, Plane]:
     """Each OME image's calibration, by the pages of this file at which its runs of planes start."""
     if "<!DOCTYPE" in xml:
         raise ValueError("OME declares no entities, and these could expand without bound.")
-    root, starts = ElementTree.fromstring(xml), dict[int, Calibration]()
+    root, starts = ElementTree.fromstring(xml), dict[int, Plane]()
     for pixels in root.iterfind("{*}Image/{*}Pixels"):
         names = [f"PhysicalSize{axis}" for axis in "XYZ"]
         x, y, z = (_length(pixels.get(name), pixels.get(f"{name}Unit", "um")) for name in names)
@@ -105,7 +95,7 @@ def stated_axis(tiff: Any) -> str | None:
     return None
 
 
-def _in_parts(tiff: Any, pages: dict[int, Calibration]) -> dict[int, Calibration]:
+def _in_parts(tiff: Any, pages: dict[int, Plane]) -> dict[int, Plane]:
     """Name each page's part, and order the pages as tifffile does."""
     # Outside OME, pages that were appended one by one each count as a series.
     stacks = [series for series in tiff.series if series.kind == "ome" or series.size > series.keyframe.size]
