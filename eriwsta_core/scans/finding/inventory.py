@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import decoding_process
-from ..formats import HEAD_BYTES, SUPPORTED, SURVEYORS, UNREAD, is_dicomdir, recognise
+from ..formats import HEAD_BYTES, SUPPORTED, SURVEYORS, UNREAD, is_deflated, is_dicomdir, recognise
 from ..model import Limits, Plane, ScanError, printable
 from .sources import File, Source, beside, in_order, list_files
 
@@ -74,7 +74,9 @@ def survey(source: Source, limits: Limits, axis: str | None) -> Survey:
             else:
                 found.slices += _with_data(file, planes, named)
         except ScanError as error:
-            found.refused.append(Refusal(file, name, file.blame(error)))
+            # These two may have no mark of their own, so bare numbers can start as they do.
+            is_bare = name in ("DICOM", "MATLAB") and file.name.lower().endswith((".raw", ".vol"))
+            found.refused.append(Refusal(file, name, file.blame(_BARE if is_bare else error)))
         limits.check_listed(len(found.slices))
 
     data = {item.data for item in found.slices if item.data is not item.file}
@@ -100,7 +102,7 @@ def _not_an_image(file: File, head: bytes, format: str | None) -> str:
         return "A DICOMDIR only lists a disc's images. Give the whole folder that holds it, or a zip of that."
     if format:
         return "The DICOM file holds no image: it has no pixel data, as in a report or a plan."
-    if _DATA_FILE.search(file.name) and not _is_text(head):
+    if _DATA_FILE.search(file.name) and not (_is_text(head) and head.isascii()):
         return _BARE
     return f"The file is not an image in a supported format. Use {SUPPORTED}."
 
@@ -131,12 +133,11 @@ def _with_data(file: File, planes: list[Plane], named: dict[str, File]) -> list[
     for payload, share in groupby(planes, lambda plane: plane.payload):
         data = _data_file(file, payload.name, named) if payload and payload.name else file
         if payload and payload.deflated_at is None:
-            start, is_short = data.read_at(0, 3), payload.is_plain and data.size < payload.size
-            may_be_zlib = is_short or data.name.endswith((".Z", ".zraw"))  # Numbers may start as it does.
-            if start == b"\x1f\x8b\x08" or (may_be_zlib and re.match(rb"x[\x01^\x9c\xda]", start)):
+            if is_deflated(head := data.read_at(0, HEAD_BYTES)):
                 payload = replace(payload, deflated_at=0)
-            elif is_short:
-                raise ScanError(data.blame("The data file is truncated: it is shorter than its header says."))
+            elif payload.is_plain and data.size < payload.size:
+                short = "The data file is truncated: it is shorter than its header says."
+                raise ScanError(data.blame(UNREAD.get(recognise(head) or "", short)))
         slices += [Slice(file, replace(plane, payload=payload), data) for plane in share]
     return slices
 

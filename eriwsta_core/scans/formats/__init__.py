@@ -16,7 +16,7 @@ SURVEYORS |= {name: f"pictures.{name.lower()}" for name in PICTURES}
 SURVEYORS |= {"NPY": "volumes.npy", "MATLAB": "volumes.matlab"}
 DECODERS = SURVEYORS | dict.fromkeys((*VOLUMES, "NPY"), "volumes.raw")
 SUPPORTED = f"{', '.join(list(SURVEYORS)[:-1])} and MATLAB files, alone or in a folder or zip"
-HEAD_BYTES = 2048
+HEAD_BYTES = 8192
 GZIP = b"\x1f\x8b"
 
 _SIGNATURES = {
@@ -71,6 +71,13 @@ def recognise(head: bytes) -> str | None:
         return "cut gzip"
     found = (name for name, signature in _SIGNATURES.items() if re.match(signature, head, re.DOTALL))
     return next((name.split()[0] for name in found), None)
+
+
+def is_deflated(head: bytes) -> bool:
+    """Whether data is gzip or zlib. Plain numbers may start as zlib does, but do not go on so."""
+    with contextlib.suppress(zlib.error):
+        return bool(zlib.decompressobj().decompress(head)) if head[:1] == b"x" else head[:3] == GZIP + b"\x08"
+    return False
 
 
 def is_dicomdir(head: bytes) -> bool:

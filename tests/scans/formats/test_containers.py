@@ -43,7 +43,12 @@ CONTAINERS = {
         ZARR | {"zarr.json": json.dumps({"zarr_format": 3, "node_type": "array"}).encode()},
         {"c/0/0/0": gzip.compress(STACK), "zarr.json": json.dumps({"zarr_format": 3}).encode()},
     ],
-    r"bare raw data.* write a \.mhd": [{"a.vol": STACK.tobytes()}, {"a.RAW.gz": gzip.compress(STACK)}],
+    r"bare raw data.* write a \.mhd": [
+        {"a.vol": STACK.tobytes()},
+        {"a.RAW.gz": gzip.compress(STACK)},
+        {"like-dicom.raw": np.r_[8, 5, 0, 0, STACK.ravel()].astype("<i2").tobytes()},
+        {"like-text.raw": (pattern((99, 99), high=200) + 9).astype("uint8").tobytes()},
+    ],
     "Analyze 7.5 header. Convert": [{"a.hdr": nibabel.AnalyzeHeader().binaryblock, "a.img": bytes(99)}],
     "xz archive.* Unpack": [{"a": lzma.compress(dicom(ct()))}, {"a": zipped({"a": b""}), "b": b"text\n"}],
     "neither DICOM nor NIfTI. Unpack": [{"a": gzip.compress(tiff(STACK))}],

@@ -3,6 +3,7 @@
 import bz2
 import codecs
 import gzip
+import zlib
 
 import nibabel
 import nrrd
@@ -98,6 +99,40 @@ def test_slices_that_plainly_lie_along_another_axis(shape, steps, axis):
 def test_nrrd_encodings(fields, data):
     for mark in (b"", codecs.BOM_UTF8):
         assert_array_equal(read_scan(mark + nrrd_file(fields, data)).pixels, STACK)
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, zlib.compress])
+@pytest.mark.parametrize("level", [0, 9])
+def test_data_that_was_packed_behind_its_headers_back_is_unpacked(pack, level):
+    data = pack(STACK.tobytes(), level)
+    meta = "# A long licence.\n" * 200 + "NDims = 3\nDimSize = 10 12 5\nElementType = MET_SHORT\n"
+    for source in (
+        nrrd_file("encoding: raw\nendian: little", data),
+        f"{meta}ElementDataFile = LOCAL\n".encode() + data,
+        [("a.mhd", f"{meta}ElementDataFile = a.raw\n".encode()), ("a.raw", data)],
+    ):
+        assert_array_equal(read_scan(source).pixels, STACK)
+
+
+def test_numbers_that_only_start_as_zlib_does_are_numbers():
+    stack = STACK.copy()
+    stack[0, 0, 0] = 0x0178
+    assert_array_equal(read_scan(nrrd_file("encoding: raw\nendian: little", stack.tobytes())).pixels, stack)
+
+
+@pytest.mark.parametrize(
+    ("fields", "assumed"),
+    [
+        ('space directions: (2,0,0) (0,4,0) (0,0,1)\nspace units: "???" "???" "???"', "millimetres were"),
+        ('spacings: 2 4 1\nunits: "px" "px" "px"', "millimetres were"),
+        ("space directions: (2,0,0) (0,4,0) (0,0,0)", "1 mm was"),
+    ],
+)
+def test_an_nrrd_with_an_unknown_unit_or_no_step_stays_one_volume(fields, assumed):
+    scan = read_scan(nrrd_file(f"encoding: raw\nendian: little\n{fields}", STACK.tobytes()))
+    assert_array_equal(scan.pixels, STACK)
+    assert scan.spacing == (4, 2)
+    assert assumed in scan.notices[0]
 
 
 def test_nrrd_spaces_and_units(tmp_path):

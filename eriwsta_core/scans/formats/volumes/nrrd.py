@@ -4,13 +4,12 @@ pynrrd knows too few of the format's spellings, and would open any path and unpa
 """
 
 import re
-from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Limits, Plane, ScanError
+from ...model import Caution, Limits, Plane, ScanError
 from ..pixel_values import check_dtype, millimetres, value_unit
 from .raw import Raw, raw_planes, volume_array
 from .text_headers import Fields, data_files
@@ -18,6 +17,8 @@ from .text_headers import Fields, data_files
 _CODINGS = {"raw": "raw", "hex": "hex", "gzip": "deflate", "gz": "deflate", "bzip2": "bzip2", "bz2": "bzip2"}
 _CODINGS |= dict.fromkeys(("ascii", "text", "txt"), "text")
 _SPATIAL = ("domain", "space", "none", "???")
+_NO_ORDER = "The header gives no byte order, so little-endian was assumed."
+_NO_UNIT = Caution("The header's unit of length is not a known one, so millimetres were assumed.")
 
 
 def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
@@ -48,9 +49,11 @@ def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
         other = "S" if is_colour else "T" if kind == "time" else "Q" if at else "C"
         letters += "." if at in spatial else other
     units = value_unit(header.get("sample units", "").strip('"'))
-    model = Plane("NRRD", (0, 0), units=units, is_anatomical=bool(sides) and "space directions" in header)
-    if dtype.itemsize > 1 and coding != "text" and "endian" not in header:
-        model = replace(model, notices=("The header gives no byte order, so little-endian was assumed.",))
+    is_anatomical = bool(sides) and "space directions" in header
+    notices = (_NO_ORDER,) * (dtype.itemsize > 1 and coding != "text" and "endian" not in header)
+    lengths = [*_words(header, "space units", 3, "mm"), *np.take(_words(header, "units", 16, "mm"), spatial)]
+    notices += (_NO_UNIT,) * (not all(map(millimetres, lengths)))
+    model = Plane("NRRD", (0, 0), units=units, notices=notices, is_anatomical=is_anatomical)
     array, affine = volume_array(sizes, letters, affine, steps, axis)
     return raw_planes(file, model, array, raw, limits, affine)
 
@@ -77,7 +80,7 @@ def _words(header: Fields, name: str, count: int, default: str) -> list[str]:
 
 
 def _scales(header: Fields, name: str, count: int) -> NDArray:
-    return np.array([millimetres(unit) or np.nan for unit in _words(header, name, count, "mm")])
+    return np.array([millimetres(unit) or 1.0 for unit in _words(header, name, count, "mm")])
 
 
 def _grid(header: Fields, sizes: list[int], kinds: list[str], sides: str) -> tuple[list, NDArray, NDArray]:
@@ -91,13 +94,16 @@ def _grid(header: Fields, sizes: list[int], kinds: list[str], sides: str) -> tup
     is_node = np.array(_words(header, "centers", count, "cell")) == "node"
     spacings = np.where(np.isnan(spacings), (highs - lows) / np.maximum(sizes - is_node, 1), spacings)
     is_spatial = is_named = np.isin(kinds, _SPATIAL)
+    is_vague = np.isnan(spacings) | [not millimetres(unit) for unit in _words(header, "units", count, "mm")]
     vector = re.search(r"\(.*?\)", header.get("space directions", "") + header.get("space origin", ""))
     width = min(vector[0].count(",") + 1, 8) if vector else 3  # No space has more axes.
     if has_directions := "space directions" in header:
         header["space directions"] = re.sub("(?i)none", "nan " * width, header["space directions"])
-        directions = header.numbers("space directions", count * width).reshape(count, width)[:, :3]
-        is_spatial = np.linalg.norm(directions, axis=1) > 0  # A step in time has no length.
-    ranked = sorted(np.flatnonzero(is_spatial), key=lambda at: (not is_named[at], np.isnan(spacings[at])))
+        directions = header.numbers("space directions", count * width).reshape(count, width)
+        # A step in time has no length in space. A step of nothing at all only lacks its spacing.
+        is_vague = ~directions.any(axis=1)
+        is_spatial = (np.linalg.norm(directions[:, :3], axis=1) > 0) | is_vague
+    ranked = sorted(np.flatnonzero(is_spatial), key=lambda at: (not is_named[at], is_vague[at]))
     spatial = sorted(ranked[: min(width, 3)])
 
     scales = [-1 if side in "rai" else 1 for side in sides] * _scales(header, "space units", 3)
@@ -106,5 +112,6 @@ def _grid(header: Fields, sizes: list[int], kinds: list[str], sides: str) -> tup
     else:
         affine[: len(spatial), 3] = (lows + np.where(is_node, 0, np.nan_to_num(spacings) / 2))[spatial]
     if has_directions:
-        affine[:width, : len(spatial)] = (directions[spatial] * scales[:width]).T
-    return spatial, affine, np.ones(len(spatial)) if has_directions else spacings[spatial]
+        known = np.flatnonzero(~is_vague[spatial])
+        affine[:width, known] = (directions[spatial, :3] * scales[:width])[known].T
+    return spatial, affine, 1.0 - is_vague[spatial] if has_directions else spacings[spatial]

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Caution, Decoded, Limits, Payload, Plane, ScanError
+from .. import HEAD_BYTES, is_deflated
 from ..pixel_values import check_dtype, rescaled
 from ..slicing import Array, cut_planes, find_slices
 
@@ -69,6 +70,9 @@ def raw_planes(
 ) -> list[Plane]:
     """Describe every slice. The other arguments are those of `cut_planes`."""
     check_dtype(raw.dtype)
+    file.seek(raw.start)
+    if raw.coding == "raw" and model.format != "NPY" and not raw.files and is_deflated(file.read(HEAD_BYTES)):
+        raw = replace(raw, coding="deflate")  # It was packed after its header was written.
     slow_first = zip(array.axes, array.shape, strict=True)
     letters = "".join(letter for letter, size in slow_first if size > 1)[:: 1 if raw.order == "C" else -1]
     is_whole = raw.coding not in ("raw", "deflate") or not re.fullmatch("[^YXS]*[YXS]*", letters)
