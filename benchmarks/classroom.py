@@ -122,7 +122,7 @@ def main() -> int:
     waits = [answer.seconds for visit in visits for *_, answer in visit[1:]]
     errors = sum(len(a.errors) for a in [*(move[2] for move in moves), *sweeps, *restorations])
     errors += log.count("Traceback") + sum("The lowest MAE" not in answer.text for answer in sweeps)
-    errors += sum("After" not in answer.pictures for answer in restorations)
+    errors += sum("Removed noise" not in answer.text for answer in restorations)
     with ThreadPoolExecutor() as threads:
         wrong = sum(not own for own in threads.map(lambda move: is_own(*move), moves))
 

@@ -37,7 +37,7 @@ def serve(
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     flags = ["--server.address=127.0.0.1", f"--server.port={port}", "--server.headless=true"]
-    # Windows cannot delete the log while it is open in the helper process, which briefly outlives the server.
+    # Windows cannot delete the log while it is open in the decoding process, which briefly outlives the server.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         log = Path(folder, "server.log")
         with log.open("wb") as output:
@@ -64,7 +64,9 @@ def megabytes(pid: int) -> float:
     total, parent = 0, psutil.Process(pid)
     for process in (parent, *parent.children(recursive=True)):
         with contextlib.suppress(psutil.NoSuchProcess):
-            total += process.memory_info().rss
+            # Until a child has begun its own program, it reports its parent's memory again.
+            if process is parent or process.cmdline() != parent.cmdline():
+                total += process.memory_info().rss
     return total / 1e6
 
 

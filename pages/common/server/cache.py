@@ -42,9 +42,9 @@ class Cache:
 SHARED = Cache(64 * MEGABYTE)
 
 
-def private(shelf: str = "runs") -> Cache:
-    """One of this visitor's own caches, which go when their session does."""
-    return st.session_state.setdefault("private_cache", {}).setdefault(shelf, Cache(6 * MEGABYTE))
+def private() -> Cache:
+    """This visitor's own cache, which goes when their session does."""
+    return st.session_state.setdefault("private_cache", Cache(6 * MEGABYTE))
 
 
 def forget_private() -> None:
