@@ -131,6 +131,10 @@ def main() -> int:
     print(f"Errors: {errors}. Answers that were not the visitor's own: {wrong}")
     print(f"Answer: median {median:.2f} s, 95th percentile {slow:.2f} s, slowest {slowest:.2f} s")
     print(f"  The 95th percentile is {slow / peer:.1f} PyLops runs of {peer:.2f} s")
+    in_turn = [a.seconds for a in sorted((m[2] for v in visits for m in v[1:]), key=lambda a: a.asked)]
+    print(
+        "  In each sixth of the moves:", *(f"{np.quantile(p, 0.95):.2f}" for p in np.array_split(in_turn, 6))
+    )
     print(f"An answer once the class has left: {afterwards:.2f} s")
     print(f"All opening a cold server at once: slowest {max(visit[0][2].seconds for visit in visits):.1f} s")
     for name, answers in (("sweeps", sweeps), ("restorations", restorations)):

@@ -21,6 +21,7 @@ PATIENCE = 300
 class Answer:
     """What one run of a page sent back."""
 
+    asked: float = 0  # When, by the performance counter.
     seconds: float = 0
     size: int = 0
     errors: list[str] = field(default_factory=list)
@@ -99,7 +100,7 @@ class Visitor:
 
     def _answer(self, ending: int | None = None, end: float | None = None) -> Answer:
         """All that comes until a run finishes in the way `ending`, or else until a whole page has."""
-        answer = Answer()
+        answer = Answer(self._asked)
         for message in self._messages(end):
             answer.size += message.ByteSize()
             if message.HasField("new_session"):

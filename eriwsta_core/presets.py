@@ -5,6 +5,7 @@ import json
 import math
 from collections.abc import Iterator
 from dataclasses import asdict, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -96,9 +97,14 @@ def _search(observed: Array, operator: object, truth: Array, **options: Any) -> 
 def _stored(file: Path, image: str, key: str, pixels: int | None) -> tuple[Method, ...]:
     if image not in IMAGES:
         raise ValueError(f"image must be one of {', '.join(IMAGES)}, got {image!r}")
-    entry = json.loads(file.read_text(encoding="utf-8"))[image][key]
+    entry = _read(file)[image][key]
     methods = (METHODS[name](**values) for name, values in entry["methods"].items())
     return tuple(rescale(m, entry["pixels"], entry["pixels"] if pixels is None else pixels) for m in methods)
+
+
+@cache
+def _read(file: Path) -> Any:
+    return json.loads(file.read_text(encoding="utf-8"))
 
 
 def _nearest(value: float, stored: tuple[float, ...]) -> float:

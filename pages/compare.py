@@ -16,15 +16,17 @@ navigation.begin("compare", "parts/compare/screen.css")
 settings = state.current()
 stands_in = opening.stand_in(settings)
 
-with POOL.holding(Urgency.PREVIEW):  # Nobody's drag may hold up this answer.
-    controls.sidebar(settings, True, True, tune_all.BUTTON)
-    with st.container(key="placed_screen"):
-        with st.container(key="placed_heading"):
-            status = navigation.title(TITLES[settings["problem"]])
-            screen.toolbar(settings)
-        with st.container(key="placed_lesson"):
-            lesson.banner(settings)
-        tune_all.if_asked(settings, status)
+controls.sidebar(settings, True, True, tune_all.BUTTON)
+with (first_screen := st.container(key="placed_screen")):
+    with st.container(key="placed_heading"):
+        status = navigation.title(TITLES[settings["problem"]])
+        screen.toolbar(settings)
+    with st.container(key="placed_lesson"):
+        lesson.banner(settings)
+tune_all.if_asked(settings, status)
+
+with POOL.holding(Urgency.BATCH):  # Nobody's sweep or drag may hold up this answer.
+    with first_screen:
         runs = screen.results([status])
     screen.dock(settings)
     if stands_in:

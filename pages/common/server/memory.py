@@ -44,7 +44,7 @@ def limit_heaps() -> None:
     slow. The thresholds make it reuse image-sized blocks, rather than hand each back and fault it in again.
     """
     if libc := _glibc():
-        for option, value in {M_ARENA_MAX: 8, M_MMAP_THRESHOLD: 2**22, M_TRIM_THRESHOLD: 2**23}.items():
+        for option, value in {M_ARENA_MAX: 4, M_MMAP_THRESHOLD: 2**22, M_TRIM_THRESHOLD: 2**23}.items():
             libc.mallopt(option, value)
 
 
