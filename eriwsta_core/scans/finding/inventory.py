@@ -17,10 +17,6 @@ from .sources import File, Source, beside, in_order, list_files
 #: The names under which a folder of results records its run, once it has finished and until then.
 SETTINGS, UNFINISHED = "settings.json", "unfinished.json"
 _DATA_FILE = re.compile(r"(?i)\.(z?raw|img|vol|bin|dat)(\.gz)?$")
-_BARE = (
-    "The file seems to hold bare raw data. Give its header (.mhd, .nhdr or .hdr) too, or write a .mhd with "
-    "the five lines NDims, DimSize, ElementSpacing, ElementType and ElementDataFile."
-)
 
 
 class Slice(NamedTuple):
@@ -60,11 +56,11 @@ def survey(source: Source, limits: Limits, axis: str | None) -> Survey:
         files = _indexed(files[0], found, limits) or files
     named = {file.name.casefold(): file for file in files}
     for file in files:
-        name = None
+        name, bare = None, "raw" if file.size and file.name.lower().endswith((".raw", ".vol")) else None
         try:
-            name = recognise(head := file.read_at(0, HEAD_BYTES))
+            name = recognise(head := file.read_at(0, HEAD_BYTES)) or bare
             if name in UNREAD:
-                raise ScanError(_BARE if name == "gzip" and _DATA_FILE.search(file.name) else UNREAD[name])
+                raise ScanError(UNREAD["raw" if name == "gzip" and _DATA_FILE.search(file.name) else name])
             reader, pixels = f"formats.{SURVEYORS.get(name or '')}.survey", file.size // 100
             if not (planes := name and decoding_process.call(reader, limits, axis, file=file, pixels=pixels)):
                 message = file.blame(_not_an_image(file, head, name))
@@ -75,8 +71,8 @@ def survey(source: Source, limits: Limits, axis: str | None) -> Survey:
                 found.slices += _with_data(file, planes, named)
         except ScanError as error:
             # These two may have no mark of their own, so bare numbers can start as they do.
-            is_bare = name in ("DICOM", "MATLAB") and file.name.lower().endswith((".raw", ".vol"))
-            found.refused.append(Refusal(file, name, file.blame(_BARE if is_bare else error)))
+            why = UNREAD[bare] if bare and name in ("DICOM", "MATLAB") else error
+            found.refused.append(Refusal(file, name, file.blame(why)))
         limits.check_listed(len(found.slices))
 
     data = {item.data for item in found.slices if item.data is not item.file}
@@ -85,7 +81,8 @@ def survey(source: Source, limits: Limits, axis: str | None) -> Survey:
     found.refused = [refusal for refusal in found.refused if refusal.file not in data]
     if not found.slices:
         several = f"None of the {len(files)} files is a readable image. " if len(files) > 1 else ""
-        cause = max(found.refused, key=lambda one: (one.format not in (None, "gzip"), not one.is_stray))
+        vague = None, "gzip", "raw"
+        cause = max(found.refused, key=lambda one: (one.format not in vague, not one.is_stray))
         raise ScanError(several + cause.message)
     _mark_results(found)
     return found
@@ -102,8 +99,8 @@ def _not_an_image(file: File, head: bytes, format: str | None) -> str:
         return "A DICOMDIR only lists a disc's images. Give the whole folder that holds it, or a zip of that."
     if format:
         return "The DICOM file holds no image: it has no pixel data, as in a report or a plan."
-    if _DATA_FILE.search(file.name) and not (_is_text(head) and head.isascii()):
-        return _BARE
+    if _DATA_FILE.search(file.name) and not _is_text(head):
+        return UNREAD["raw"]
     return f"The file is not an image in a supported format. Use {SUPPORTED}."
 
 

@@ -55,6 +55,8 @@ UNREAD = {
     "MRC": "This is an MRC file. Export its volume as a TIFF stack, as Fiji or IMOD's mrc2tif can.",
     "Zarr": "This is a Zarr store. Export its volume as a TIFF stack, or as NPY with zarr and numpy.save.",
     "Analyze": "This is an Analyze 7.5 header. Convert the pair to NIfTI, as nibabel or ITK-SNAP can.",
+    "raw": "The file seems to hold bare raw data. Give its header (.mhd, .nhdr or .hdr) too, or write a .mhd "
+    "with the five lines NDims, DimSize, ElementSpacing, ElementType and ElementDataFile.",
     "UTF-16": f"The NRRD or MetaImage header is UTF-16. {_RESAVE}",
     "CR": f"The NRRD or MetaImage header has lines that end in a carriage return. {_RESAVE}",
 }

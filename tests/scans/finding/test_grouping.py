@@ -104,6 +104,11 @@ def test_several_series_are_named_without_patient_tags():
         read_scan(files, series=4)
 
 
+@pytest.mark.parametrize(("text", "shown"), [("LI_chest", "CT, "), ("Liver", "CT Liver, ")])
+def test_a_short_family_name_is_kept_out_of_the_label(text, shown):
+    assert open_scan(dicom(ct(PatientName="Li^Bo", SeriesDescription=text))).label.startswith(shown)
+
+
 def test_a_localiser_is_parted_from_its_stack():
     files = [flat(1), flat(2, 1), flat(9, ImageOrientationPatient=[1, 0, 0, 0, 0, -1])]
     assert levels(files, series="2.1") == [1, 2]

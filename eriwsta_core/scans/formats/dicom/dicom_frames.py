@@ -159,7 +159,8 @@ def _member(dataset: Dataset) -> Member:
     identity = " ".join(word(dataset, key) for key in ("PatientName", "PatientID", "PatientBirthDate"))
     text = " ".join(words(dataset, "SeriesDescription"))
     names = re.findall(r"[^\W_]{3,}|[^\W\x00-\x7f]+", identity.casefold())
-    if any(name in text.casefold() for name in names):
+    family = word(dataset, "PatientName").partition("^")[0].casefold()  # A short one counts only as a word.
+    if any(name in text.casefold() for name in names) or family in re.findall(r"[^\W_]{2,}", text.casefold()):
         text = ""
     series_number = number(dataset, "SeriesNumber")
     return Member(
