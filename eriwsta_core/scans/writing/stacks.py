@@ -3,7 +3,7 @@
 import gzip
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -85,15 +85,13 @@ def _write_tiff(file: BinaryIO, stack: Stack) -> None:
 
 def _write_nifti(file: BinaryIO, stack: Stack, compress: bool) -> None:
     """Columns, rows and slices, unless the source listed them otherwise. See `check_nifti` first."""
-    first = stack.planes[0]
+    first = stack.planes[0] if is_placed(stack.planes) else replace(stack.planes[0], position=None)
     axes = "XYZ" if first.layout.axes == "ZYX" else first.layout.axes
     affine = stack_affine(stack.planes)[:, [*("XYZ".index(letter) for letter in axes), 3]]
-    if not is_placed(stack.planes):  # As other readers place an array of which only the spacing is known.
-        affine = np.c_[np.diag(np.linalg.norm(affine[:, :3], axis=0)), np.zeros(3)]
     is_whole = first.layout.header and len(stack.planes) == first.address.array.size("Z")
     source = first.layout.header if is_whole else b""
     header = decoding_process.call(
-        "writing.nifti_header.header", stack.shape(axes), stack.dtype, affine, first.units, source
+        "writing.nifti_header.header", stack.shape(axes), stack.dtype, affine, first, source
     )
     # Noise hardly compresses, so the quickest level does nearly as well as the best.
     target = gzip.GzipFile("", "wb", 1, file, mtime=0) if compress else file
@@ -113,8 +111,8 @@ def check_nifti(planes: Sequence[Plane]) -> list[str]:
         )
     if not is_placed(planes):
         known = "only its spacing" if planes[0].spacing else "no spacing or position"
-        made_up = "starts at the origin, with 1 mm where none is given"
-        return [f"The input gives {known}, so the NIfTI file {made_up}."]
+        made_up = "" if planes[0].spacing and planes[0].depth else ", and 1 mm is made up where none is given"
+        return [f"The input gives {known}, so the NIfTI file has no position or sides{made_up}."]
     notices: list[str] = []
     if not planes[0].spacing:
         notices.append(Caution("The input gives no pixel spacing, so the NIfTI file's 1 mm is made up."))

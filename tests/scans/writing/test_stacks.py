@@ -158,6 +158,18 @@ def test_png_is_upright_with_a_ct_window_and_arrays_stay_as_stored(order, tmp_pa
     assert_array_equal(np.load(tmp_path / "out.npy"), nibabel.load(source).get_fdata())
 
 
+@pytest.mark.parametrize("spacings", ["2 3 4", "-2 3 -4"], ids=["no position", "no patient"])
+def test_nifti_output_makes_up_no_sides(spacings, tmp_path):
+    header = "NRRD0004\ntype: short\ndimension: 3\nsizes: 10 12 4\nendian: little\nencoding: raw\n"
+    source = folder(tmp_path, {"a.nrrd": f"{header}spacings: {spacings}\n\n".encode() + STACK.tobytes()})
+    copy(source, tmp_path / "out.nii")
+    assert_overlays(tmp_path / "out.nii", SimpleITK.ReadImage(tmp_path / "a.nrrd"))
+    assert nibabel.load(tmp_path / "out.nii").header["sform_code"] == spacings.startswith("-")
+    scan = read_scan(tmp_path / "out.nii")
+    assert (scan.spacing, scan.view().sides) == ((3, 2), "")
+    assert read_scan(to_nifti(STACK[1], scan, 1)).view().sides == ""
+
+
 def test_a_spacing_that_is_made_up_is_announced(tmp_path):
     files = [dicom(ct(z=z, PixelSpacing=None)) for z in range(2)]
     assert "1 mm is made up" in " ".join(copy(files, tmp_path / "out.nii").notices)

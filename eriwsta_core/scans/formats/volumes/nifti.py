@@ -16,6 +16,8 @@ from .raw import Raw, raw_planes, volume_array
 
 #: NIfTI's first two directions are right and front, and DICOM's are left and back.
 FLIP = np.diag([-1.0, -1.0, 1.0])
+#: In a result's description: its source's directions were no patient's, which NIfTI has no code for.
+NO_SIDES = ", sides unknown"
 _TYPES = (2, 4, 8, 16, 32, 64, 128, 256, 512, 768, 1024, 1280, 1792, 2304)
 _DISAGREEMENT = "The sform and the qform place the volume differently. The sform was used; ITK may not."
 
@@ -54,7 +56,7 @@ def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
         layout=Layout(header=header.binaryblock),
         notices=notices,
         is_result=bool(ours),
-        is_anatomical=bool(np.isfinite(affine).all()),
+        is_anatomical=bool(np.isfinite(affine).all()) and not (ours and NO_SIDES in ours[0]),
     )
     return raw_planes(file, model, array, raw, limits, placed)
 
