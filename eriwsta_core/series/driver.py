@@ -1,5 +1,6 @@
 """The one driver of a series: `restore_series` points it at a disk, and `restored_files` at memory."""
 
+import io
 import json
 import os
 from collections.abc import Callable, Generator, Iterator
@@ -16,14 +17,13 @@ from numpy.typing import ArrayLike
 from ..checks import number, whole
 from ..plus import Recipe, SavedSettings, read_settings
 from ..plus.recipe import STRONGEST
-from ..scans import Caution, Limits, ScanReader
+from ..scans import Caution, Limits, ScanReader, open_scan
 from ..scans.finding.sources import Source
 from ..scans.model import DEFAULT_LIMITS
 from ..scans.writing.destination import Disk, Memory
 from ..scans.writing.outputs import default_format as default_format
 from ..scans.writing.outputs import plan_folder, plan_output
 from . import deciding
-from .array_source import opened
 from .notices import Notices, forewarnings, named, on_options, summary
 from .slices import REMARKS, UNCHANGED, Checkpoint, Failure, Job, Progress, Window, png_look, restored_slices
 
@@ -146,7 +146,7 @@ def restore_series(
     notices = Notices(notify)
     if isinstance(source, ScanReader) and (series is not None or axis is not None):
         notices.add(Caution("series and axis have no effect on a scan that is open already."))
-    reader = opened(source, series=series, axis=axis, limits=limits)
+    reader = _open(source, series=series, axis=axis, limits=limits)
     plan = plan_output(output, reader, format)
     disk = Disk(plan, reader, overwrite, [Path(str(kernel))] if deciding.names_a_file(kernel) else [])
     notices.add(*forewarnings(reader, plan, window), *deciding.misfit(saved.recipe, reader) if saved else ())
@@ -182,6 +182,18 @@ def restore_series(
     outcome = len(disk.done), failures, tuple(notices.said.values())
     words = reader.series, reader.label, summary(job, disk.remarks, len(disk.done), bool(saved))
     return SeriesResult(written, plan.settings, job.recipe, tuned_on, *outcome, *words)
+
+
+def _open(source: Any, **how: Any) -> ScanReader:
+    """As `open_scan`, but an array is read as its NPY file would be, with NaN where it is masked."""
+    if not isinstance(source, np.ndarray):
+        return source if isinstance(source, ScanReader) else open_scan(source, **how)
+    if is_masked := bool(np.ma.is_masked(source)):
+        source = np.ma.filled(source.astype(np.result_type(source, np.float32)), np.nan)
+    np.save(buffer := io.BytesIO(), np.asarray(source))
+    reader = open_scan(buffer, **how)
+    reader.is_masked = is_masked
+    return reader
 
 
 def _unfinished(disk: Disk, reader: ScanReader, window: Window, is_asked: Callable) -> Job | None:

@@ -13,10 +13,10 @@ import numpy as np
 
 from ..plus import SavedSettings, read_settings
 from ..scans import Limits, ScanReader
-from ..scans.finding.sources import Source
+from ..scans.finding.sources import Source, natural
 from ..scans.model import DEFAULT_LIMITS
 from ..scans.reading.reader import open_each
-from ..scans.writing.outputs import atomic_file, inputs_among, plan_folder
+from ..scans.writing.outputs import FORMATS, atomic_file, inputs_among, plan_folder
 from .driver import SeriesResult, restore_series
 
 #: Until every series is whole, this folder has a note of the fingerprint and options of each that is.
@@ -54,12 +54,13 @@ def restore_each(
     interrupt or a failure, the same call carries on. `starting` is told of each series before its turn.
     All else is as for `restore_series`; a ValueError is raised only if every series fails with the same one.
     """
-    if not os.fspath(folder) or Path(folder).is_file() or re.search(r"\.(nii|gz|tif|npy|dcm)$", str(folder)):
+    is_file = str(folder).lower().endswith(sum(FORMATS.values(), ())) and not Path(folder).is_dir()
+    if is_file or not os.fspath(folder) or Path(folder).is_file():
         raise ValueError(f"Each series gets an output of its own, so give a folder, not {str(folder)!r}.")
     if not isinstance(settings := options.get("settings"), SavedSettings | None):
         options["settings"] = read_settings(settings)
     readers, refused = open_each(source, axis=axis, limits=limits)
-    readers.sort(key=lambda reader: [part.zfill(12) for part in reader.series.split(".")])
+    readers.sort(key=lambda reader: natural(reader.series))
     outcomes: list[SeriesOutcome] = []
     while readers:  # Each is let go after its turn, since it may hold a whole volume.
         reader = readers.pop(0)

@@ -55,13 +55,13 @@ def test_overwriting_needs_the_flag(capsys):
     assert run("image.npy -o out.npy") == 2
     assert "--overwrite" in capsys.readouterr().err
     assert Path("out.npy").read_bytes() == b"mine"
-    assert run("image.npy -o out.npy --overwrite") == 0
+    assert run("image.npy -o out.npy --overwrite --sigma 0") == 0
     assert read_scan("out.npy").pixels.shape == (1, 48, 48)
 
 
 def test_a_bad_slice_gives_status_1(capsys):
     Path("series/1.dcm").write_bytes(Path("series/1.dcm").read_bytes()[:-9])
-    assert run("series -o out -q") == 1
+    assert run("series -o out -q --sigma 0") == 1
     assert "failed: Slice 2 of 3: 1.dcm" in capsys.readouterr().err
     assert len(read_scan("out")) == 2
 
@@ -92,6 +92,7 @@ def test_a_bad_slice_gives_status_1(capsys):
         ("image.npy -o image.npy --overwrite", "never overwritten"),
         ("study.zip -o out --each --series 2", "Leave one of them out"),
         ("study.zip -o out.nii.gz --each", "give a folder"),
+        ("study.zip -o out.TIFF --each", "give a folder"),
         ("study.zip -o out --each --blur fuzzy:3", "box:SIZE"),
         ("series -o out.dcm", "holds one slice, not 3"),
     ],
@@ -131,7 +132,7 @@ def test_help_shows_both_uses():
 
 def test_what_is_restored_and_how_it_was_read_come_before_the_work(capsys):
     Path("last.npy").write_bytes(npy(np.stack([noisy_disc(0), noisy_disc(1)], -1)))
-    assert run("last.npy -o out.npy") == 0
+    assert run("last.npy -o out.npy --sigma 0") == 0
     said = capsys.readouterr().err
     order = [
         "Restoring series 1: NPY last.npy, 2 slices of 48 × 48",
@@ -160,7 +161,7 @@ def test_a_console_that_lacks_a_character(encoding, monkeypatch):
     console = io.TextIOWrapper(io.BytesIO(), encoding, write_through=True)
     monkeypatch.setattr(sys, "stdout", console)
     monkeypatch.setattr(sys, "stderr", console)
-    assert (main(["info", "名.npy"]), run("名.npy -o out")) == (0, 0)
+    assert (main(["info", "名.npy"]), run("名.npy -o out --sigma 0")) == (0, 0)
     assert console.buffer.getvalue().count(rb"\u540d.npy, 1 slice of 48 x 48") == 2
     assert console.errors == "strict"
 
@@ -194,7 +195,7 @@ def test_each_ends_with_a_table(capsys):
     Path("series/other").write_bytes(dicom(ct(noisy_disc(), SeriesInstanceUID="1.9", SeriesNumber=8)))
     assert run("series -o out") == 2
     assert "restore them all with --each" in capsys.readouterr().err
-    assert run("series -o out --each") == 1
+    assert run("series -o out --each --sigma 0") == 1
     table = capsys.readouterr().err.splitlines()[-3:]
     assert [row.split()[:4] for row in table] == [
         ["Series", "Input", "Output", "State"],
@@ -202,7 +203,7 @@ def test_each_ends_with_a_table(capsys):
         ["8", "other", "series_8_CT", "restored"],
     ]
     assert "1 of 3 slices. Slice 2 of 3: 1.dcm" in table[1]
-    assert run("study.zip -o all --each -q") == 0
+    assert run("study.zip -o all --each -q --sigma 0") == 0
     assert capsys.readouterr().err == ""
     assert run("study.zip -o all --each -q") == 2
     assert "--overwrite" in capsys.readouterr().err

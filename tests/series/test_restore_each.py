@@ -59,6 +59,14 @@ def test_names_that_clash_or_are_unsafe_are_made_safe(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
 
 
+def test_series_come_in_order_and_bare_data_is_not_passed_over_in_silence(tmp_path):
+    files = {f"{n}.nii": nifti() for n in range(2)} | {"scan.raw": pattern().tobytes()}
+    files |= {f"d{n}": dicom(ct(SeriesNumber=n, SeriesInstanceUID=f"1.{n}")) for n in (999, 10, 9)}
+    outcomes = restore_each(list(files.items()), tmp_path, **QUICK)
+    assert [each.series for each in outcomes] == ["9", "10", "999", "x1", "x2", ""]
+    assert (outcomes[-1].state, "bare raw data" in outcomes[-1].message) == ("failed", True)
+
+
 def test_an_output_beside_its_input_takes_another_name(tmp_path):
     nibabel.save(nibabel.Nifti1Image.from_bytes(nifti()), tmp_path / "a.nii.gz")
     for _ in range(2):

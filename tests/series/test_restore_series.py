@@ -254,7 +254,7 @@ def test_the_blur_is_estimated_and_recorded_as_a_width(tmp_path):
 
 def test_a_blur_that_is_too_wide_gets_one_warning(tmp_path):
     heard = []
-    result = restore_series([scanned(z, 5, 1) for z in range(3)], tmp_path, "gaussian:2", notify=heard.append)
+    result = restore_series([scanned(z, 5, 1) for z in range(2)], tmp_path, "gaussian:2", notify=heard.append)
     assert heard == list(result.notices) == list(result.recipe.notices) != []
     assert all(isinstance(notice, Caution) for notice in heard)
 
@@ -323,10 +323,10 @@ def test_another_run_does_not_carry_on(source, options, tmp_path):
 
 
 def test_a_run_from_saved_settings_is_not_carried_on_without_them(tmp_path):
-    saved = restore_series(npy(STACK[0]), tmp_path / "a.npy").settings
+    saved = restore_series(npy(STACK[0]), tmp_path / "a.npy", **QUICK).settings
     interrupted(npy(STACK), tmp_path / "out", settings=saved)
     with pytest.raises(ValueError, match="unfinished run with other settings"):
-        restore_series(npy(STACK), tmp_path / "out")
+        restore_series(npy(STACK), tmp_path / "out", **QUICK)
     assert "Carrying on" in restore_series(npy(STACK), tmp_path / "out", settings=saved).notices[0]
 
 

@@ -84,7 +84,7 @@ def list_files(source: Source, limits: Limits) -> tuple[list[File], list[Path]]:
 def in_order(files: list[File]) -> list[File]:
     """Sort files by name, and keep one of each that was given twice."""
     unique = {file.path or file: file for file in files}
-    return sorted(unique.values(), key=lambda file: _natural(file.name))
+    return sorted(unique.values(), key=lambda file: natural(file.name))
 
 
 def _prefixes(items: Sequence[Any]) -> list[str]:
@@ -115,7 +115,7 @@ def beside(file: File, parts: Sequence[str]) -> File | None:
     return None
 
 
-def _natural(name: str) -> list[str | int]:
+def natural(name: str) -> list[str | int]:
     """Sort "slice2" before "slice10"."""
     parts = re.split(r"([0-9]{1,30})", name.casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]

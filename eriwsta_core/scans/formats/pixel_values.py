@@ -63,10 +63,10 @@ def rescaled(decoded: Decoded, slope: float, intercept: float) -> Decoded:
     return replace(decoded, pixels=narrow(values, abs(slope) / 100 if whole else 0.0), origin=origin)
 
 
-def finite(decoded: Decoded, may_be_blank: Callable[[], bool]) -> Decoded:
+def finite(decoded: Decoded, may_be_blank: Callable[[], bool], is_masked: bool) -> Decoded:
     """Take the NaNs around a field of view as padding, and refuse any other value that is not finite.
 
-    A slice of nothing but NaN is refused too, unless it `may_be_blank`.
+    A slice of nothing but NaN is refused too, unless it `may_be_blank`. If it `is_masked`, all are padding.
     """
     image = decoded.pixels[0]
     if not (bad := ~np.isfinite(image)).any():
@@ -75,8 +75,10 @@ def finite(decoded: Decoded, may_be_blank: Callable[[], bool]) -> Decoded:
 
     regions, _ = ndimage.label(np.pad(np.isnan(image), 1, constant_values=True), np.ones((3, 3)))
     outside: NDArray[np.bool_] = regions[1:-1, 1:-1] == regions[0, 0]
-    if outside.sum() < min(image.shape) or (bad.all() and not may_be_blank()):  # Too few are dead pixels.
-        outside[:] = False
+    if is_masked:
+        outside = np.isnan(image)
+    elif outside.sum() < min(image.shape) or (bad.all() and not may_be_blank()):
+        outside[:] = False  # So few are dead pixels.
     if count := int((bad & ~outside).sum()):
         raise ScanError(
             f"The image holds {counted(count, 'NaN or infinite value')}. All must be finite, except for "
@@ -84,7 +86,7 @@ def finite(decoded: Decoded, may_be_blank: Callable[[], bool]) -> Decoded:
         )
     return Decoded(
         np.where(outside, 0 if bad.all() else image[~outside].min(), image)[None],
-        (*decoded.notices, "The NaNs around the field of view were taken as padding."),
+        decoded.notices + ("The NaNs around the field of view were taken as padding.",) * (not is_masked),
         replace(decoded.origin, is_nan_padded=True),
         outside[None] if decoded.padding is None else decoded.padding | outside,
     )

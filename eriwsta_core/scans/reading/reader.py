@@ -53,6 +53,9 @@ class ScanReader:
         What the headers say of each slice. Internal.
     """
 
+    #: Every NaN marks a masked pixel, wherever it lies. Internal.
+    is_masked = False
+
     def __init__(self, value: str, series: Series, found: Survey, axis: str | None, limits: Limits) -> None:
         self._slices, self._limits = series.slices, limits
         self.planes = tuple(item.plane for item in series.slices)
@@ -135,7 +138,7 @@ class ScanReader:
                 decoded = replace(decoded, pixels=decoded.pixels[[plane.layer]])
             if decoded.pixels.shape != (1, *plane.shape):
                 raise ScanError("The file is corrupt: its pixels do not have the size in its header.")
-            decoded = finite(decoded, lambda: index != len(self) // 2 and self._is_nan_padded)
+            decoded = finite(decoded, lambda: index != len(self) // 2 and self._is_nan_padded, self.is_masked)
         except ScanError as error:
             place = f"Slice {index + 1} of {len(self)}: " if len(self) > 1 else ""
             raise ScanError(place + file.blame(error)) from None
