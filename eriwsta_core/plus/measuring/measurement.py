@@ -17,9 +17,9 @@ COARSE, PLAIN, FULL = 0.6, 0.5, 0.94
 NEAR_ENOUGH = 0.73  # Of that aim.
 UNSEEN = 0.4  # Noise that fills less, even so, has mostly been missed.
 MOST_COPIES, LEAST_SIDE = 3, 36
-# Shares of a copy's tiles. With FEW flat, a smaller copy would have next to none; with under the LEAST, they
-# may be anatomy that passed by chance.
-FEW_FLAT, LEAST_FLAT = 0.1, 0.03
+# Shares of a copy's tiles. With FEW flat, anatomy would crowd the noise out of a smaller copy. With under the
+# LEAST, they may be anatomy that passed by chance.
+FEW_FLAT, LEAST_FLAT = 0.3, 0.03
 
 
 class Measurement:
