@@ -36,7 +36,7 @@ class Visitor:
         self._page = self._query = self._session = ""
         self.widgets: dict[str, Any] = {}  # Streamlit's uploaders, by label.
         self._boards: dict[str, tuple[str, str]] = {}  # The ids of each control's board and fragment.
-        self._courier, self._moves = ("", ""), 0
+        self._courier, self._moves, self._token = ("", ""), 0, ""
 
     def open(self, page: str = "", query: str = "") -> Answer:
         self.ask(page, query)
@@ -72,7 +72,8 @@ class Visitor:
 
     def _tell(self, board: tuple[str, str], key: str, value: Any) -> None:
         self._moves += 1
-        state = WidgetState(id=board[0], json_value=json.dumps({"moves": [[self._moves, key, value]]}))
+        moves = {self._token: [[self._moves, key, value]]}
+        state = WidgetState(id=board[0], json_value=json.dumps({"moves": moves}))
         self.ask(self._page, self._query, state, fragment=board[1])
 
     def upload(self, label: str, name: str, content: bytes) -> Answer:
@@ -129,6 +130,8 @@ class Visitor:
             self._boards |= {key.decode(): board for key in re.findall(rb'"key": "(\w+)"', body.bytes)}
             if body.id.endswith("courier"):
                 self._courier = board
+            else:
+                self._token = json.loads(body.bytes)["visit"][0]
         elif kind == "bidi_component" and body.component_name == "viewer":
             header, _, pngs = body.bytes.partition(b"\n")
             for panel in json.loads(header)["panels"]:

@@ -16,7 +16,7 @@ navigation.begin("compare", "parts/compare/screen.css")
 settings = state.current()
 stands_in = opening.stand_in(settings)
 
-controls.sidebar(settings, True, True, tune_all.BUTTON)
+controls.sidebar(settings, problems=True)
 with (first_screen := st.container(key="placed_screen")):
     with st.container(key="placed_heading"):
         status = navigation.title(TITLES[settings["problem"]])

@@ -17,7 +17,7 @@ experiment, window = settings.experiment, settings["window"]
 controls.sidebar(settings)
 status = navigation.title("How it works")
 lesson.banner(settings)
-controls.segments(settings, "part")
+controls.draw(settings, "part")
 if settings["part"] != "equations":
     classwork.plan() if settings["part"] == "plan" else classwork.exercises(settings)
     navigation.footer()
@@ -112,7 +112,7 @@ with step("6. The real weight map", play, "weights", film):
         st.metric(f"Active, of {coefficients.size:,}", f"{films.active(weights):,.0f}", width="content")
 
 st.header("7. Watch it run")
-controls.segments(settings, "method")
+controls.draw(settings, "method")
 play("player", run_film(experiment, settings.method(settings["method"]), window, status)[0])
 
 with step("8. From blur to rays", play, "views", views_film(experiment, window, status)):

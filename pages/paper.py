@@ -9,11 +9,10 @@ from eriwsta_core import ERIWSTA
 from eriwsta_core.paper.claims import READING_LABELS, judge
 from eriwsta_core.paper.study import GRID, PICTURED, SIGMAS, SURFACES, methods_in, run_study, stored_study
 from pages.common import lesson, navigation
-from pages.common.display.charts import chart
-from pages.common.display.curves import cost_curves, mae_curves, profiles
+from pages.common.display.charts import chart, relief
+from pages.common.display.curves import convergence, profiles
 from pages.common.display.landscape import flat
 from pages.common.display.panels import Panel, comparison, grey
-from pages.common.display.relief import relief
 from pages.common.display.viewer import viewer
 from pages.common.server.pool import Urgency
 from pages.common.server.runs import histories, observe, run_methods
@@ -33,9 +32,8 @@ lesson.banner(settings)
 
 if view.verdicts:
     st.write(evidence.finding(study["0.01"]))
-    for (reading, label), column in zip(READING_LABELS.items(), st.columns(3), strict=True):
-        column.write(f"**{label}**")
-        chart(evidence.bars(study["0.01"], reading), f"errors_{reading}", column)
+    for reading, column in zip(READING_LABELS, st.columns(3), strict=True):
+        column.html(evidence.errors(study["0.01"], reading))
 st.caption(
     "We repeated the experiment of [Wu, Wei, Li, Yao and Teng](https://arxiv.org/abs/2112.11706): a 256² "
     "phantom, a 5 × 5 box blur, two noise levels and 100 iterations."
@@ -44,7 +42,7 @@ st.caption(
 )
 
 st.header("Its claims")
-controls.toggle(settings, "verdicts")
+controls.draw(settings, "verdicts")
 for claim in judge(study):
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.container().write(f"**{claim.title}.** {claim.statement}  \n:small[Our test: {claim.criterion}]")
@@ -127,31 +125,32 @@ measured, experiment = study[f"{sigma:g}"], Experiment(sigma=sigma)
 methods = methods_in(study, sigma, reading)
 with st.container(horizontal=True, vertical_alignment="center", gap="medium", border=True):
     st.markdown("In the figures below:", width="content")
-    controls.segments(settings, "paper_sigma")
-    controls.segments(settings, "reading")
+    controls.draw(settings, "paper_sigma")
+    controls.draw(settings, "reading")
     navigation.compare_link("Open these in Compare", {"sigma": f"{sigma:g}", "preset": reading})
 
 st.subheader("Figure 2: ERIWSTA's MAE over β and γ")
 grid, surface = dict.fromkeys(ERIWSTA.search, GRID), np.array(measured[SURFACES[reading]])
 left, right = st.columns(2)
-chart(flat("ERIWSTA", grid, surface, measured["observed"][0], astuple(methods[-1])), "paper_flat", left)
+chart(flat("ERIWSTA", grid, surface, astuple(methods[-1])), "paper_flat", left)
 relief(grid, surface, right)
 
 st.subheader("Figures 3 and 4: cost and MAE against iteration")
 curves = histories(run_methods(experiment, methods, status))
-controls.segments(settings, "cost")
+controls.draw(settings, "cost")
+errors, costs = convergence(curves, experiment.iterations, view.cost == "normalised")
 left, right = st.columns(2)
-chart(cost_curves(curves, experiment.iterations, view.cost == "normalised"), "paper_cost", left)
-chart(mae_curves(curves, experiment.iterations), "paper_mae", right)
+chart(costs, "paper_cost", left)
+chart(errors, "paper_mae", right)
 
 st.subheader(f"Figures 5 and 6: the images after {PICTURED} iterations")
 early = run_methods(replace(experiment, iterations=PICTURED), methods, status)
-controls.segments(settings, "show")
+controls.draw(settings, "show")
 panels = comparison(truth, [observe(experiment, status), *early], window, view.show == "errors")
 viewer("early", panels, columns=4)
 
 st.subheader(f"Figures 7 and 8: the central profiles after {PICTURED} iterations")
-controls.segments(settings, "profile")
+controls.draw(settings, "profile")
 middle, images = truth.shape[0] // 2, {run.name: run.image for run in early}
 across, down = profiles(truth, images, middle, middle, view.profile == "residual")
 left, right = st.columns(2)

@@ -1,14 +1,11 @@
 """Parameters: the MAE of one method over its parameters."""
 
-from functools import partial
-
 import numpy as np
 import streamlit as st
 
 from pages.common import lesson, navigation
-from pages.common.display.charts import LiveChart
+from pages.common.display.charts import LiveCharts, relief
 from pages.common.display.landscape import flat, lowest
-from pages.common.display.relief import relief
 from pages.common.display.style import describe
 from pages.common.server.runs import observe, run_methods
 from pages.common.settings import controls, state
@@ -25,9 +22,9 @@ lesson.banner(settings)
 
 spans = dict(zip(method.search, ("beta_range", "second_range"), strict=False))
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-    controls.segments(settings, "method")
+    controls.draw(settings, "method")
     for key in spans.values():
-        controls.slider(settings, key, width=270)
+        controls.draw(settings, key, width=270)
     button_slot = st.empty()
 
 grid = grid_over({parameter: settings[key] for parameter, key in spans.items()})
@@ -45,16 +42,19 @@ elif unfinished:
     )
 
 left, right = st.columns(2) if surface.ndim == 2 else (st.container(), None)
-heat_map = LiveChart("landscape", left)
+heat_map, keys = LiveCharts(left), [parameter_key(name, parameter) for parameter in grid]
 start = observe(experiment, status)
 observed, whose = start.mae, "FBP's" if start.name == "FBP" else "the observed image's"
-chosen = {parameter: getattr(method, parameter) for parameter in grid}
 (run,) = run_methods(experiment, [method], status)
-drawn = partial(flat, name, grid, observed=observed, chosen=(*chosen.values(), run.mae), baseline=start.name)
+
+
+def draw(so_far: np.ndarray, finished: bool = False) -> None:
+    figure = flat(name, grid, so_far, [*(settings[key] for key in keys), run.mae], (start.name, observed))
+    heat_map.draw({"landscape": figure | {"keys": keys}}, finished)
+
+
 if running:
-    surface = fill_surface(
-        experiment, method, grid, status, lambda so_far: heat_map.sketch(drawn(so_far, points=False))
-    )
+    surface = fill_surface(experiment, method, grid, status, draw)
     button_slot.empty()
 
 best = lowest(surface)
@@ -62,13 +62,7 @@ if best is None:
     st.info("Stopped before the first point was computed. Press Continue.")
     st.stop()
 
-
-def clicked() -> None:
-    for point in session["landscape"].selection.points[:1]:
-        state.change({parameter_key(name, p): v for p, v in zip(grid, point["customdata"], strict=False)})
-
-
-heat_map.draw(drawn(surface), on_select=clicked, selection_mode="points")
+draw(surface, finished=True)
 known = surface[np.isfinite(surface)]
 best_values = {parameter: getattr(point_at(method, grid, best), parameter) for parameter in grid}
 st.write(
@@ -77,8 +71,8 @@ st.write(
     + (f" Stopped at {known.size} of {surface.size} points." if known.size < surface.size else "")
 )
 with st.container(horizontal=True, vertical_alignment="center", gap="medium", border=True):
-    for parameter in grid:
-        controls.slider(settings, parameter_key(name, parameter), width=290)
+    for key in keys:
+        controls.draw(settings, key, width=290)
     st.markdown(f"MAE **{run.mae:.5f}**", width="content")
     navigation.compare_link("Open in Compare", settings.to_query())
 st.caption(

@@ -1,4 +1,4 @@
-"""Every use of Streamlit, Starlette or Plotly that their documentation does not promise.
+"""Every use of Streamlit or Starlette that their documentation does not promise.
 
 Each has a test of its own. `internals.css` and `internals.js` hold the uses of their markup.
 """
@@ -90,10 +90,3 @@ def drop_departed() -> set[str]:
 def stop_if_stale() -> None:
     """End this page run if its visitor has moved on or left. Streamlit checks when the session is read."""
     st.session_state.get("settings")
-
-
-def unchecked(figure: dict[str, Any]) -> Any:
-    """A Plotly figure without its checks, which take a third of a page's time. The tests run them instead."""
-    import plotly.graph_objects as go
-
-    return go.Figure(figure, _validate=False)

@@ -1,7 +1,5 @@
-import json
 import os
 
-import plotly.graph_objects as go
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -19,8 +17,6 @@ def open_page():
             app.switch_page(f"pages/{page}.py")
         app.run()
         assert not app.exception
-        for chart in app.get("plotly_chart"):
-            go.Figure(json.loads(chart.proto.spec))  # The dashboard skips Plotly's checks.
         return app
 
     return opened

@@ -55,7 +55,7 @@ def move(app, **values):
     assert values.keys() <= controls(app).keys()
     visitor.boards.add("moved")
     moves = [[visitor.heard + number, *pair] for number, pair in enumerate(values.items(), 1)]
-    app.session_state["moved"] = {"moves": moves}
+    app.session_state["moved"] = {"moves": {visitor.token: moves}}
     assert not app.run().exception
     return app
 

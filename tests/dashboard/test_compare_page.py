@@ -71,7 +71,7 @@ def test_moving_gamma_recomputes_only_eriwsta(open_page, monkeypatch):
 def test_tune_all_five_lowers_every_mae(open_page, query):
     app = open_page(size=64, iterations=20, **query)
     before = scores(app)
-    move(app, tune=True)
+    app.button(key="tune").click().run()
     assert all(float(scores(app)[name][0]) < float(before[name][0]) for name in ec.METHODS)
 
 
@@ -208,7 +208,7 @@ def test_folded_controls_show_the_settings_when_they_open(visit):
         "0.65",
     ]
     expect(page.get_by_role("switch", name="Wiener")).to_be_checked()
-    page.get_by_role("combobox", name="Cost").select_option("Raw")
+    page.get_by_role("radio", name="Raw").click()
     expect(page.locator(".st-key-cost_chart").get_by_text("Cost", exact=True)).to_be_visible()
 
 

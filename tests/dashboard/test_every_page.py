@@ -1,12 +1,15 @@
 """What holds on every page, and between them."""
 
 import re
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from driving import SMALL, SMALL_QUERY, controls, go_to, move, noisy, note, png, thumb, upload
 from playwright.sync_api import expect
 
-from benchmarks.server import ROOT, serve, settle
+from benchmarks.server import serve, settle
+from benchmarks.visitor import visitor
 from pages.common.navigation import PAGES
 from pages.parts.parameters import sweeps
 
@@ -135,9 +138,18 @@ def test_a_page_that_only_blurs_leaves_the_visitors_few_views_be(open_page):
     assert app.switch_page("pages/compare.py").run().session_state["settings"] == chosen
 
 
-@pytest.mark.parametrize("script", ["app", *(f"pages/{name}" for name in PAGES)])
-def test_no_script_begins_with_one_of_the_librarys_modules(script):
-    """`pages/common/__init__.py` says why."""
-    text = (ROOT / f"{script}.py").read_text("utf-8")
-    first = re.search(r"^(?:from|import) ((?:eriwsta_core|pages)\S*)", text, re.MULTILINE)[1]
-    assert first == "eriwsta_core" or first.startswith("pages.common")
+@pytest.mark.slow
+def test_a_cold_server_survives_every_page_as_its_first_request_at_once():
+    """Each thread imports the library by another way in, which can deadlock or find it half made."""
+    ready = threading.Barrier(len(PAGES))
+
+    def first_request(name):
+        with visitor(cold.url) as me:
+            ready.wait(60)
+            return me.open("" if name == "compare" else name, f"{SMALL_QUERY}&second_range=1,1")
+
+    with serve() as cold, ThreadPoolExecutor(len(PAGES)) as threads:
+        for answer in threads.map(first_request, PAGES):
+            assert not answer.errors
+            assert "not for diagnosis" in answer.text
+        assert "Traceback" not in cold.log()

@@ -56,10 +56,10 @@ def test_the_plots_follow_their_sliders_and_the_sidebar(visit):
     page.mouse.up()
 
     for key, plot in (("threshold", "soft"), ("widening", "response_2")):
-        curve = page.locator(f'.st-key-{plot} path[stroke="#D55E00" i]').first
-        was = curve.get_attribute("d")
+        curve = page.locator(f'.st-key-{plot} polyline[stroke="#D55E00" i]').first
+        was = curve.get_attribute("points")
         thumb(page, key).press("End")
-        expect(curve).not_to_have_attribute("d", was)
+        expect(curve).not_to_have_attribute("points", was)
     type_in(page, "sigma", 0.03)
     expect(page.locator(".st-key-degradation output")).to_have_text("σ = 0.03, as set")
     expect(toy).to_contain_text("γ = 100: 8.0 of 8")

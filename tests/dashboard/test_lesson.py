@@ -128,8 +128,8 @@ def see_step(page, title, figures):
             expect(page.get_by_test_id("stMain")).not_to_contain_text(re.compile(r"Holds|not hold|0\.0\d"))
         case "The verdicts":
             expect(page.get_by_text(re.compile("^(Holds|Holds in part|Does not hold)$"))).to_have_count(21)
-            for reading in ("paper", "columns", "tuned"):
-                expect(page.locator(f".st-key-errors_{reading} .bartext").last).to_have_text(figures.pop(0))
+            for number in range(3):
+                expect(page.locator(".bars").nth(number).locator("td").last).to_have_text(figures.pop(0))
         case "One word of code":
             maes("ERIWSTA")
             for preset in ("Columns", "Tuned"):

@@ -71,7 +71,7 @@ def test_a_clicked_point_opens_in_compare_and_without_webgl_there_are_cuts(visit
         expect(link).to_have_attribute("href", re.compile("eriwsta_beta=7&"))
         settle(page)
         page.locator(".st-key-landscape").scroll_into_view_if_needed()
-        box = page.locator(".st-key-landscape .nsewdrag").bounding_box()
+        box = page.locator(".st-key-landscape .area").bounding_box()
         page.mouse.click(box["x"] + box["width"] * 12.5 / 21, box["y"] + box["height"] * 5.5 / 21, delay=100)
         expect(link).to_have_attribute("href", re.compile("eriwsta_beta=100&eriwsta_gamma=100000&"))
         expect(thumb(page, "eriwsta_beta")).to_have_attribute("aria-valuetext", "100")
@@ -103,9 +103,9 @@ def test_bursts_change_only_what_was_touched(visit):
 
 
 def test_the_cuts_pass_through_the_lowest_point():
-    along, across = cuts({"beta": [1, 2], "gamma": [3, 4, 5]}, np.array([[9.0, 8, 7], [6, 5, 4]]))["data"]
-    assert (along["name"], list(along["y"])) == ("Along β, at γ = 5", [7, 4])
-    assert (across["name"], list(across["y"])) == ("Along γ, at β = 2", [6, 5, 4])
+    along, across = cuts({"beta": [1, 2], "gamma": [3, 4, 5]}, np.array([[9.0, 8, 7], [6, 5, 4]]))["curves"]
+    assert (along["name"], along["values"]) == ("Along β, at γ = 5", [7, 4])
+    assert (across["name"], across["values"]) == ("Along γ, at β = 2", [6, 5, 4])
 
 
 def test_a_landscape_of_few_views_is_measured_against_fbp(open_page):

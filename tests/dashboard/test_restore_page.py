@@ -443,9 +443,11 @@ def test_a_volume_is_drawn_upright_in_ct_windows_and_saved_as_stored(opened, mon
 
     move(app, restore_row_60=15, restore_column_40=11)
     assert drawn(app, 1)[0]["marker"] == [15, 11]
-    charts = (json.loads(chart.proto.spec) for chart in app.get("echarts_chart"))
+    charts = [
+        json.loads(c.proto.bytes) for c in app.get("bidi_component") if c.proto.component_name == "plot"
+    ]
     for chart, line in zip(charts, (upright[15], upright[:, 11]), strict=True):
-        np.testing.assert_allclose(chart["series"][0]["data"], line, rtol=1e-3, atol=0.1)
+        np.testing.assert_allclose(chart["curves"][0]["values"], line, rtol=1e-3, atol=0.1)
 
 
 def test_the_wipe_follows_the_mouse_a_finger_and_the_keyboard(visit):

@@ -1,52 +1,46 @@
-"""Putting figures on a page."""
+"""Putting figures on a page. Our own `plot` draws them all but a landscape in 3D, which is Plotly's."""
 
-import itertools
-import json
+from collections.abc import Mapping
 from contextlib import nullcontext
 from typing import Any
 
-import streamlit as st
-
-from pages.common.internals import unchecked
+from eriwsta_core.checks import Array
 
 from .components import mount
-from .figures import Figure
+from .curves import Figure
+from .landscape import Grid, cuts, solid
 
-CONFIG = {"displaylogo": False, "displayModeBar": False}
-
-
-def chart(figure: Figure, key: str | None, where: Any = st, **options: Any) -> None:
-    """Draw curves against the iteration, ECharts options or a Plotly figure."""
-    if "curves" in figure:
-        with nullcontext() if where is st else where:
-            mount("display/plot", key, figure)
-    elif "series" in figure:
-        label = f"{figure['yAxis']['name']} against {figure['xAxis']['name'].lower()}"
-        spec = json.dumps(figure)  # Streamlit would copy a dictionary number by number.
-        where.echarts_chart(spec, key=key, renderer="svg", alt=label, **{"height": 320, **options})
-    else:
-        where.plotly_chart(unchecked(figure), key=key, config=CONFIG, **options)
+_CHOOSER = """<style>.no-3d .st-key-solid, html:not(.no-3d) .st-key-cuts { display: none; }</style>
+<script>window.has3d ??= !!document.createElement("canvas").getContext("webgl");
+document.documentElement.classList.toggle("no-3d", !window.has3d);</script>"""
 
 
-class LiveChart:
-    """A place for a Plotly chart that may be drawn many times in one run.
+def chart(figure: Figure, key: str, where: Any = None) -> None:
+    with where or nullcontext():
+        mount("display/plot", key, figure)
 
-    The last run's chart stays until the first drawing, where `st.empty` would blank it at once.
+
+def relief(grid: Grid, surface: Array, where: Any) -> None:
+    """A landscape in 3D, or two cuts through it. Only the browser knows if it has WebGL, so it gets both."""
+    holder = where.container(gap=None)
+    holder.html(_CHOOSER, unsafe_allow_javascript=True)
+    holder.plotly_chart(solid(grid, surface), key="solid", config={"displayModeBar": False})
+    chart(cuts(grid, surface), "cuts", holder)
+
+
+class LiveCharts:
+    """A place for charts that may be drawn many times in one run, as they grow.
+
+    The last run's stay until the first drawing, where `st.empty` would blank them at once.
     """
 
-    def __init__(self, key: str, where: Any = st) -> None:
-        self._key, self._holder = key, where.container()
+    def __init__(self, where: Any) -> None:
+        self._where, self._sketches = where, 0
         self._slot: Any = None
-        self._drawings = itertools.count()
 
-    def sketch(self, figure: Figure) -> None:
-        """Draw a figure that is still growing."""
-        chart(figure, f"{self._key}_{next(self._drawings)}", self._place())
-
-    def draw(self, figure: Figure, **options: Any) -> None:
-        """Draw the finished figure."""
-        chart(figure, self._key, self._place(), **options)
-
-    def _place(self) -> Any:
-        self._slot = self._slot or self._holder.empty()
-        return self._slot
+    def draw(self, figures: Mapping[str, Figure], finished: bool = True) -> None:
+        if not finished:
+            self._slot, self._sketches = self._slot or self._where.empty(), self._sketches + 1
+        place = self._slot.container() if self._slot else self._where
+        for key, figure in figures.items():  # A run may use a key only once.
+            chart(figure, key if finished else f"{key}_{self._sketches}", place)

@@ -1,43 +1,66 @@
-"""Convergence curves, for our own `plot`, and profiles, as ECharts options.
+"""Figures for our own `plot`: its axes and curves, and with them convergence and profiles."""
 
-Streamlit updates an ECharts chart in place, where it builds a Plotly chart anew at every change.
-"""
-
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from eriwsta_core.checks import Array
 
-from .figures import Figure
 from .style import line
 
+Figure = dict[str, Any]
 #: Each method's cost and MAE at every iteration.
 Histories = Mapping[str, tuple[Array, Array]]
 NONE: Histories = MappingProxyType({})
-FONT = {"fontSize": 13}
 
 
-def mae_curves(histories: Histories, iterations: int, before: Histories = NONE) -> Figure:
-    """`before` holds earlier curves, which are drawn faintly."""
-    now, faint = ({name: errors for name, (_, errors) in each.items()} for each in (histories, before))
-    return _against_iteration(now, faint, iterations, "MAE")
+def plot(curves: Sequence[Figure], x: Figure, y: Figure, **more: Any) -> Figure:
+    """`more` may give a `height`, `legend=False`, a profile's `stretch`, and what `landscape.flat` adds."""
+    return {"curves": curves, "x": x, "y": y, **more}
 
 
-def cost_curves(
-    histories: Histories, iterations: int, normalised: bool, before: Histories = NONE, legend: bool = True
-) -> Figure:
-    """Normalised, each cost is a share of its start, so no point depends on where the run was stopped."""
-    now, faint = (
-        {
-            name: cost / (cost[0] or 1) if normalised and cost.size else cost
-            for name, (cost, _) in each.items()
-        }
-        for each in (histories, before)
-    )
-    return _against_iteration(now, faint, iterations, "Cost ÷ its start" if normalised else "Cost", legend)
+def axis(title: str, ends: ArrayLike | None = None, log: bool = False, whole: bool = False) -> Figure:
+    """A vertical axis with no `ends` fits its curves. A `whole` one has ticks at whole numbers only."""
+    return {"title": title, "range": None if ends is None else rounded(ends), "log": log, "whole": whole}
+
+
+def curve(name: str, y: ArrayLike, x: ArrayLike | None = None, style: str = "", **more: Any) -> Figure:
+    """A line in the colour and dash of the method `style`, or else `name`. By default `x` counts from 0."""
+    look, points = line(style or name), {"values": rounded(y), "xs": None if x is None else rounded(x)}
+    return {"name": name, "css": look.css, **look._asdict(), **points, **more}
+
+
+def rounded(values: ArrayLike) -> list[Any]:
+    """Numbers to five digits, which are short in JSON. What is not finite is left out of a curve."""
+    values = np.asarray(values, np.float64)
+    with np.errstate(all="ignore"):
+        scale = 10 ** np.clip(4 - np.floor(np.log10(np.abs(values))), -300, 22)
+        return np.where(np.isfinite(values), np.round(values * scale) / scale, np.array(None)).tolist()
+
+
+def convergence(now: Histories, iterations: int, normalised: bool, before: Histories = NONE) -> list[Figure]:
+    """The MAE and the cost against the iteration. `before` holds earlier curves, which are drawn faintly.
+
+    Normalised, each cost is a share of its start, so no point depends on where the run was stopped.
+    """
+    # A longer run from before shows its tail, but may not squeeze the present one into a corner.
+    last = min(max([iterations, *(len(cost) - 1 for cost, _ in before.values())]), 2 * iterations)
+    figures = []
+    for part, title in ((1, "MAE"), (0, "Cost ÷ its start" if normalised else "Cost")):
+        drawn, every = [], np.empty(0)
+        for group in (before, now):
+            for name, history in group.items():
+                values = history[part][: last + 1]
+                if normalised and part == 0 and values.size:
+                    values = values / (values[0] or 1)
+                drawn.append(curve(name, values, faint=group is before))
+                every = np.append(every, values)
+        log = bool(every.size and every.max() > 20 * every.min() > 0)
+        figures.append(plot(drawn, axis("Iteration", (0, last), whole=True), axis(title, log=log)))
+    return figures
 
 
 def profile(
@@ -53,20 +76,10 @@ def profile(
     `styles` names the method whose look a line takes, where that is not its own. `stretch` is the first and
     the last pixel to open on.
     """
-    drawn = [
-        series(name, values, styles.get(name, name), 3.5 if name == "Truth" else 2)
-        for name, values in lines.items()
-    ]
-    length = max(map(len, lines.values()))
-    first, last = stretch or (0, length - 1)
-    y = axis(quantity)
-    if limits:
-        y |= {"min": float(limits[0]), "max": float(limits[1])}
-        y["axisLabel"] = FONT | {"showMinLabel": False, "showMaxLabel": False}
-    figure = plot(drawn, f"{along} (pixels)", length, y, "%.4g")
-    figure["grid"]["bottom"] += 38
-    strip = {"type": "slider", "height": 28, "bottom": 6, "brushSelect": False, "showDetail": False}
-    return figure | {"dataZoom": [strip | {"startValue": first, "endValue": last}]}
+    drawn = [curve(name, values, style=styles.get(name, name)) for name, values in lines.items()]
+    ends = 0, max(map(len, lines.values())) - 1
+    x, y = axis(f"{along} (pixels)", ends, whole=True), axis(quantity, limits)
+    return plot(drawn, x, y, stretch=stretch or ends)
 
 
 def profiles(
@@ -89,60 +102,3 @@ def widest_gap(lines: Array) -> tuple[int, int]:
     # The taper puts the difference in the middle of the stretch, rather than at its end.
     first = int(np.convolve(np.ptp(lines, axis=0), np.hanning(side + 2)[1:-1], "valid").argmax())
     return first, first + side - 1
-
-
-def _against_iteration(
-    now: Mapping[str, Array], faint: Mapping[str, Array], iterations: int, quantity: str, legend: bool = True
-) -> Figure:
-    # A longer run from before shows its tail, but may not squeeze the present one into a corner.
-    length = min(max([iterations + 1, *map(len, faint.values())]), 2 * iterations + 1)
-    drawn = [
-        {"name": name, "values": _five_digits(values[:length]), "faint": group is faint}
-        | {"css": line(name).css, **line(name)._asdict()}
-        for group in (faint, now)
-        for name, values in group.items()
-    ]
-    every = np.concatenate([[], *now.values(), *faint.values()])
-    log = bool(every.size and every.max() > 20 * every.min() > 0)
-    return {"curves": drawn, "quantity": quantity, "last": length - 1, "log": log, "legend": legend}
-
-
-def series(name: str, values: Array, style: str, width: float = 2.5) -> dict[str, Any]:
-    look = line(style)
-    return {
-        "type": "line",
-        "id": name,
-        "name": name,
-        "data": _five_digits(values),
-        "color": look.colour,
-        "lineStyle": {"width": width, "type": list(look.dashes) or "solid"},
-        "symbol": "none",
-        "emphasis": {"disabled": True},
-    }
-
-
-def _five_digits(values: Array) -> list[float | None]:
-    """Numbers that are short in JSON. What is not finite leaves a gap."""
-    values = np.asarray(values, np.float64)
-    with np.errstate(all="ignore"):
-        scale = 10 ** np.clip(4 - np.floor(np.log10(np.abs(values))), -300, 22)
-        return np.where(np.isfinite(values), np.round(values * scale) / scale, np.array(None)).tolist()
-
-
-def axis(title: str, kind: str = "value") -> dict[str, Any]:
-    name = {"name": title, "nameLocation": "middle", "nameGap": 50, "nameTextStyle": {"fontSize": 14}}
-    return {"type": kind, "scale": True, "splitNumber": 4, "axisLabel": FONT, **name}
-
-
-def plot(drawn: list[dict[str, Any]], along: str, length: int, y: dict[str, Any], form: str) -> Figure:
-    x = axis(along, "category") | {"data": list(range(length)), "boundaryGap": False, "nameGap": 26}
-    key = {"top": 0, "left": "center", "itemWidth": 20, "itemGap": 8, "padding": [4, 0], "textStyle": FONT}
-    return {
-        "series": drawn,
-        "xAxis": x,
-        "yAxis": y,
-        "grid": {"left": 68, "right": 16, "top": 36, "bottom": 44, "outerBoundsMode": "none"},
-        "legend": key | {"type": "scroll", "itemStyle": {"opacity": 0}},
-        "tooltip": {"trigger": "axis", "valueFormatter": form, "confine": True},
-        "animation": False,
-    }

@@ -1,18 +1,12 @@
 """One colour and dash for each method, everywhere, and how numbers are written."""
 
 import itertools
-from functools import lru_cache
 from typing import NamedTuple
 
 
 class Line(NamedTuple):
     colour: str
     dashes: tuple[int, ...] = ()  # Lengths in pixels, drawn and skipped in turn. Empty is solid.
-
-    @property
-    def dash(self) -> str:
-        """As Plotly takes it."""
-        return ",".join(f"{length}px" for length in self.dashes) or "solid"
 
     @property
     def css(self) -> str:
@@ -44,7 +38,6 @@ def line(name: str) -> Line:
     return LINES.get(name, LINES["Observed"])
 
 
-@lru_cache(maxsize=2048)  # The sliders label about a thousand stops in every run.
 def short(value: float, digits: int = 4) -> str:
     """A number as people write it: 0.004, 1500, 2.5e-7."""
     if value == 0 or 1e-3 <= abs(value) < 1e5:

@@ -1,10 +1,10 @@
 """Tables as HTML, styled by `page.css`. Every cell is escaped."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
-from .style import EXTRAS, LINES
+from .style import EXTRAS, LINES, line
 
 
 class Cell(NamedTuple):
@@ -31,6 +31,16 @@ def table(corner: str, rows: Sequence[str], columns: Mapping[str, Sequence[Cell]
         body.append(f'<tr><th scope="row">{swatch}{label}</th>{data}</tr>')
     inner = f"<thead><tr>{head}</tr></thead><tbody>{''.join(body)}</tbody>"
     return f'<div class="figures {kind}"><table>{inner}</table></div>'
+
+
+def bars(title: str, values: Mapping[str, float], longest: float, digits: int, bold: Container[str]) -> str:
+    """A bar and a figure for each of `values`. Those named in `bold` take ERIWSTA's colour."""
+    rows = [
+        f'<tr><th scope="row">{escape(name)}</th><td><i style="width: {70 * value / longest:.1f}%; '
+        f'background: {line("ERIWSTA" if name in bold else "Truth").colour}"></i>{value:.{digits}f}</td></tr>'
+        for name, value in values.items()
+    ]
+    return f'<table class="bars"><caption>{escape(title)}</caption>{"".join(rows)}</table>'
 
 
 def ranked(

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -13,10 +12,9 @@ from pages.common.display.style import short
 from pages.common.widgets.boards import Control, board
 
 from . import state
-from .fields import FIELDS, LARGEST_FROM_VIEWS, PARAMETERS, PRINTED_PRESETS, Choice, Window
+from .fields import FIELDS, LARGEST_FROM_VIEWS, PARAMETERS, PRINTED_PRESETS
 from .values import OPENINGS, Settings, parameter_values
 
-GREYS = tuple(level / 100 for level in range(101))
 READINGS = {
     "paper": "The paper has two readings. This is the printed one; press Columns for the other.",
     "columns": "A hypothesis: the paper's weights summed to 1 in each column. β times the number of columns "
@@ -24,38 +22,23 @@ READINGS = {
 }
 
 
-def control(settings: Settings, key: str, kind: str = "", **more: Any) -> Control:
-    """The control for one setting: a slider for numbers, a toggle for a switch, and otherwise a menu."""
-    field = FIELDS[key]
-    made = Control(kind, key, field.label, field.help, settings[key], on_move=partial(_set, key))
-    if isinstance(field, Choice):
-        kind = kind or ("toggle" if isinstance(made.value, bool) else "menu")
-        return replace(made, kind=kind, options=_offered(settings, key), labelled=kind != "segments", **more)
-    stops, bounds = (GREYS, None) if isinstance(field, Window) else (field.stops, field.bounds)
-    return replace(made, **{"kind": "slider", "stops": stops, "bounds": bounds, "previewed": True, **more})
+def control(settings: Settings, key: str, **more: Any) -> Control:
+    """The control for one setting. `Control` explains `more`."""
+    now: dict[str, Any] = {"key": key, "value": settings[key], "options": _offered(settings, key)}
+    return replace(FIELDS[key], on_move=lambda value: state.change({key: value}), **now, **more)
 
 
 def group(kind: str, settings: Settings, keys: Sequence[str], label: str = "") -> Control:
     return Control(kind, label=label, parts=[control(settings, key) for key in keys])
 
 
-def slider(settings: Settings, key: str, width: Any = "stretch", **more: Any) -> None:
-    """Draw one setting's own kind of control."""
-    board(key, control(settings, key, **more), width=width)
+def draw(settings: Settings, key: str, width: Any = "content") -> None:
+    """Draw one setting's control by itself."""
+    board(key, control(settings, key), width=width)
 
 
-menu = toggle = slider
-
-
-def segments(settings: Settings, key: str, width: Any = "content") -> None:
-    board(key, control(settings, key, "segments"), width=width)
-
-
-def sidebar(settings: Settings, parameters: bool = True, problems: bool = False, *more: Control) -> None:
-    """Draw the shared settings, with `more` under the presets.
-
-    `parameters` adds the methods' sliders, and `problems` the choice between blur and few views.
-    """
+def sidebar(settings: Settings, parameters: bool = True, problems: bool = False) -> None:
+    """Draw the shared settings. `parameters` adds the methods' sliders, and `problems` the choice of one."""
     views = settings["problem"] == "views"
     blur = [] if views else ["blur", settings["blur"], *["angle"] * (settings["blur"] == "motion")]
     exponents = [key for key, (_, parameter) in PARAMETERS.items() if parameter == "p"]
@@ -63,11 +46,10 @@ def sidebar(settings: Settings, parameters: bool = True, problems: bool = False,
     with st.sidebar:
         board(
             "sidebar",
-            *[control(settings, "problem", "segments")] * problems,
-            replace(control(settings, "image"), labelled=False),
+            *[control(settings, "problem")] * problems,
+            control(settings, "image", labelled=False),
             group("column", settings, [*(["views", "arc", "noise"] if views else ["sigma"]), "iterations"]),
             *(_parameters(settings) if parameters else ()),
-            *more,
             group("fold", settings, rare, "More settings"),
         )
 
@@ -82,7 +64,7 @@ def _parameters(settings: Settings) -> list[Control]:
     return [
         ours,
         Control("tabs", label="Rival", value=list(columns).index("IRL1"), parts=list(columns.values())),
-        control(settings, "preset", "segments"),
+        control(settings, "preset"),
         Control("note", "preset_note", _preset_note(settings)),
     ]
 
@@ -123,7 +105,3 @@ def _offered(settings: Settings, key: str) -> dict[Any, str]:
         return (option == "upload" and not state.upload()) or (option in PRINTED_PRESETS and views)
 
     return {option: label for option, label in FIELDS[key].options.items() if not barred(option)}
-
-
-def _set(key: str, value: Any) -> None:
-    state.change({key: value})

@@ -59,11 +59,6 @@ def change(values: Mapping[str, Any]) -> None:
     st.session_state["settings"] = watch().settings = watch().settings.changed(values, upload())
 
 
-def pick(row: int, column: int) -> None:
-    """Move the profiles. Streamlit keeps a callback, and one defined in a page would keep its images too."""
-    change({"row": row, "column": column})
-
-
 def upload() -> Upload | None:
     """The slice that this visitor has offered as a truth, if any."""
     return st.session_state.get("own_truth")

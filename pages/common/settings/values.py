@@ -153,7 +153,7 @@ class Settings:
     @classmethod
     def from_query(cls, query: Mapping[str, str], upload: Upload | None = None) -> "Settings":
         """Settings from a URL's query. What is missing, unknown or out of range keeps its default."""
-        parsed = {key: FIELDS[key].parse(text.strip()) for key, text in query.items() if key in FIELDS}
+        parsed = {key: FIELDS[key].read(text.strip()) for key, text in query.items() if key in FIELDS}
         return cls.default().changed(
             {key: value for key, value in parsed.items() if value is not None}, upload
         )

@@ -7,7 +7,7 @@ Each function here draws one control, keeps its value in `st.session_state[key]`
 outlasts the page, and the page may assign to it. `controls.py` has those that are tied to the settings.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -35,17 +35,10 @@ def toggle(label: str, default: bool, key: str, help: str | None = None, **more:
     return menu(label, (False, True), default, key, help, kind="toggle", **more)
 
 
-def _kept(
-    control: Control, on_change: Callable[[], None] | None = None, width: Any = "stretch", **more: Any
-) -> Any:
+def _kept(control: Control, width: Any = "stretch", **more: Any) -> Any:
     key, control = control.key, replace(control, **more)
     value = control.read(st.session_state.get(key))
     value = st.session_state[key] = control.value if value is None else value
-
-    def keep(moved: Any) -> None:
-        st.session_state[key] = moved
-        if on_change:
-            on_change()
-
-    board(key, replace(control, value=value, on_move=keep), width=width)
+    kept = replace(control, value=value, on_move=lambda moved: st.session_state.update({key: moved}))
+    board(key, kept, width=width)
     return value

@@ -55,7 +55,7 @@ function draw(board) {
   else boards.delete(board.root);
 }
 
-// The viewer's Close-up button is a control too.
+// The viewer and the plots move controls too.
 addEventListener("eriwsta-move", ({ detail }) => {
   const board = [...boards.values()].find((each) => each.root.isConnected);
   if (board) move(board, ...detail);
@@ -63,7 +63,7 @@ addEventListener("eriwsta-move", ({ detail }) => {
 
 export default function ({ data, parentElement: root, setStateValue }) {
   const news = JSON.parse(new TextDecoder().decode(data));
-  Object.assign(news, { root, tell: (list) => setStateValue("moves", list) });
+  Object.assign(news, { root, tell: (list) => setStateValue("moves", { [visit[0]]: list }) });
   if (!news.parts) {
     courier = Object.assign(courier?.root === root ? courier : {}, news);
     boards.forEach(draw);
@@ -71,7 +71,7 @@ export default function ({ data, parentElement: root, setStateValue }) {
   }
   if (!boards.has(root)) boards.set(root, { element: root.appendChild(make("div", { class: "board" })) });
   const board = Object.assign(boards.get(root), news);
-  if (visit !== news.visit) {
+  if (String(visit) !== String(news.visit)) {
     // Another page, or a server that has restarted: what was on its way to the last one may be lost.
     moves.forEach(([number, key]) => number <= heard && moves.delete(key));
     [visit, sent] = [news.visit, 0];

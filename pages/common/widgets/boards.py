@@ -15,13 +15,13 @@ COURIER = "board_courier"
 
 @dataclass(frozen=True)
 class Control:
-    """A slider, menu, segments, toggle, button or note; or a row, column, tabs, fold or popover of others."""
+    """A slider, menu, segments, toggle or note; or a row, column, tabs, fold or popover of others."""
 
     kind: str
     key: str = ""
     label: str = ""
     help: str | None = None
-    value: Any = None
+    value: Any = None  # A pair gives a slider two thumbs, and is written "low,high".
     stops: Sequence[float] = ()
     bounds: tuple[float, float] | None = None  # What may be typed, if that is more than the stops cover.
     options: Mapping[Any, str] = field(default_factory=dict)
@@ -29,22 +29,22 @@ class Control:
     live: bool = False  # Send moves during a drag, one at a time. Only a fragment lets each be drawn.
     previewed: bool = False  # Tell the page's `courier` of a drag, and move only on release.
     labelled: bool = True  # False leaves the label to screen readers.
-    disabled: bool = False
     on_move: Callable[[Any], None] | None = None
 
     def read(self, given: Any) -> Any:
-        """`given` as a value of this control, or None if it cannot be one."""
+        """`given`, from a move or a URL, as a value of this control, or None if it cannot be one."""
         if self.kind != "slider":
             return next((each for each in self.options if str(each).lower() == str(given).lower()), None)
         low, high = self.bounds or (self.stops[0], self.stops[-1])
-        pair = isinstance(self.value, tuple)
-        numbers = (
-            given if pair and isinstance(given, list | tuple) and len(given) == 2 else [given] * (1 + pair)
-        )
-        if not all(isinstance(number, int | float) and low <= number <= high for number in numbers):
+        parts = given if isinstance(given, list | tuple) else str(given).split(",")
+        try:
+            numbers = tuple(map(type(self.stops[-1]), parts))
+        except (TypeError, ValueError, OverflowError):
             return None
-        numbers = sorted(map(type(self.stops[-1]), numbers))
-        return tuple(numbers) if pair else numbers[0]
+        pair = isinstance(self.value, tuple)
+        if len(numbers) != 1 + pair or not low <= numbers[0] <= numbers[-1] <= high:
+            return None
+        return numbers if pair else numbers[0]
 
 
 @dataclass
@@ -70,8 +70,7 @@ def board(name: str, *parts: Control, width: Any = "stretch") -> None:
         value = str(control.value) if options else control.value
         return vars(control) | {"options": options, "value": value, "on_move": None}
 
-    visit = f"{visitor.token} {st.session_state.get('page')}"
-    header = {"parts": parts, "heard": visitor.heard, "visit": visit}
+    header = {"parts": parts, "heard": visitor.heard, "visit": [visitor.token, st.session_state.get("page")]}
     mount("widgets", key, header, describe=described, width=width, on_moves_change=hear)
 
 
@@ -107,7 +106,8 @@ def courier(answered: int, values: Mapping[str, Any] = {}) -> None:
 
 
 def _sent(key: str) -> list[Any]:
-    return (st.session_state.get(key) or {}).get("moves") or []
+    """A browser that has lost its session still sends the moves that it made there. They are not for us."""
+    return ((st.session_state.get(key) or {}).get("moves") or {}).get(_visitor().token, [])
 
 
 def _visitor() -> _Visitor:

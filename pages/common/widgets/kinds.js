@@ -37,16 +37,10 @@ const KINDS = {
     return showing(element, ({ label }, value) => (element.textContent = value ?? label));
   },
 
-  button(part, board) {
-    const element = make("button", { title: part.help }, part.label);
-    element.onclick = () => move(board, part.key, "True");
-    return showing(element, () => {});
-  },
-
   menu(part, board) {
     const select = make("select", named(part), ...part.options.map(([value, label]) => make("option", { value }, label)));
     select.onchange = () => move(board, part.key, select.value);
-    return showing(make("div", {}, heading(part), select), ({ disabled }, value) => Object.assign(select, { disabled, value }));
+    return showing(make("div", {}, heading(part), select), (_, value) => (select.value = value));
   },
 
   segments(part, board) {
@@ -54,16 +48,14 @@ const KINDS = {
     const labels = inputs.map((input, at) => make("label", {}, input, make("span", {}, part.options[at][1])));
     const choices = make("div", { role: "radiogroup", title: part.labelled ? "" : part.help ?? "", ...named(part) }, ...labels);
     for (const input of inputs) input.onclick = () => move(board, part.key, input.value);
-    return showing(make("div", {}, heading(part), choices), ({ disabled }, value) => {
-      for (const input of inputs) Object.assign(input, { disabled, checked: input.value === value });
-    });
+    return showing(make("div", {}, heading(part), choices), (_, value) => inputs.forEach((input) => (input.checked = input.value === value)));
   },
 
   toggle(part, board) {
     const input = make("input", { type: "checkbox", role: "switch", ...named(part) }), element = heading(part);
     input.onchange = () => move(board, part.key, input.checked ? "True" : "False");
     element.prepend(make("label", {}, input, element.firstChild));
-    return showing(make("div", {}, element), ({ disabled }, value) => Object.assign(input, { disabled, checked: value === "True" }));
+    return showing(make("div", {}, element), (_, value) => (input.checked = value === "True"));
   },
 
   tabs(part, board) {

@@ -84,7 +84,7 @@ function slider(part, board) {
     // A value between two stops takes the place of the nearer.
     stops = values.map((value, at) => {
       const gaps = part.stops.map((stop) => Math.abs(stop - value)), nearest = gaps.indexOf(Math.min(...gaps));
-      Object.assign(thumbs[at], { max: part.stops.length - 1, value: nearest, disabled: (boxes[at].disabled = part.disabled) });
+      Object.assign(thumbs[at], { max: part.stops.length - 1, value: nearest });
       return part.stops.map((stop, index) => (index === nearest ? value : stop));
     });
     paint();

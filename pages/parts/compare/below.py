@@ -47,14 +47,12 @@ def profiles(settings: Settings, runs: Sequence[Run]) -> None:
     truth, row, column = settings.experiment.truth, settings["row"], settings["column"]
     left, right = st.columns([1, 3], gap="medium")
     with left:
-        viewer(
-            "marker", [truth_panel(truth, runs, settings["window"])], marker=(row, column), on_pick=state.pick
-        )
+        viewer("marker", [truth_panel(truth, runs, settings["window"])], marker=(row, column))
         lines = (
             control(settings, key, stops=tuple(range(side)), previewed=False)
             for key, side in zip(("row", "column"), truth.shape, strict=True)
         )
-        board("profiles", *lines, control(settings, "profile", "segments"), control(settings, "magnify"))
+        board("profiles", *lines, control(settings, "profile"), control(settings, "magnify"))
     images = {run.name: run.image for run in runs[1:]}
     figures = curves.profiles(
         truth, images, row, column, settings["profile"] == "residual", settings["magnify"]
@@ -62,8 +60,8 @@ def profiles(settings: Settings, runs: Sequence[Run]) -> None:
     for key, figure in zip(("across", "down"), figures, strict=True):
         chart(figure, key, right)
     right.caption(
-        "Click the image to move the lines. The strip under a plot is the whole line: drag its frame to look "
-        "elsewhere, or its ends to see more."
+        "Click the image to move the lines. The strip under a plot is the whole line: drag along it to look "
+        "elsewhere, or its thumbs to see more."
     )
 
 

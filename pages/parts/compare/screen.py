@@ -6,8 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from pages.common.display import curves
-from pages.common.display.charts import chart
+from pages.common.display.charts import LiveCharts
+from pages.common.display.curves import Histories, convergence
 from pages.common.display.style import EXTRAS, SYMBOLS, short
 from pages.common.display.viewer import viewer
 from pages.common.server.runs import Run, histories, observe, preview, run_extra, run_methods
@@ -33,8 +33,9 @@ DOCKS = {
 
 def toolbar(settings: Settings) -> None:
     extras = EXTRAS if settings["problem"] == "blur" else ()
-    display = controls.group("popover", settings, ["window", "cost", "closeup", *extras], "Display")
-    board("toolbar", Control("row", parts=[controls.control(settings, "show", "segments"), display]))
+    parts = [controls.control(settings, key, labelled=True) for key in ("window", "cost", "closeup", *extras)]
+    display = Control("popover", label="Display", parts=parts)
+    board("toolbar", Control("row", parts=[controls.control(settings, "show"), display]))
 
 
 def dock(settings: Settings) -> None:
@@ -52,37 +53,29 @@ def results(unused: list[Any]) -> list[Run]:
     Streamlit calls it again, with the list now empty, for each preview of a drag.
     """
     settings, (asked, dragged) = state.latest(), drag()
-    pictures, plots = st.container(key="placed_pictures"), st.container(key="placed_curves")
+    pictures, plots = st.container(key="placed_pictures"), LiveCharts(st.container(key="placed_curves"))
+
+    def plot(now: Histories, finished: bool = False) -> None:
+        faint = before.other_curves(now)
+        errors, costs = convergence(now, settings["iterations"], settings["cost"] == "normalised", faint)
+        plots.draw({"mae_chart": errors, "cost_chart": costs | {"legend": False}}, finished)
+
     if unused:
-        dragged, before = {}, changes.before(settings)
-        runs, plots = _answer(settings, unused.pop(), plots, before)
+        dragged, before, status = {}, changes.before(settings), unused.pop()
+        runs = opening.stand_in(settings) or [
+            observe(settings.experiment, status),
+            *run_methods(settings.experiment, settings.methods, status, plot),
+            *(run_extra(settings.experiment, name, status) for name in settings.extras),
+        ]
         changes.remember(settings, runs)
     else:
         settings, before = settings.changed(dragged, state.upload()), changes.last()
         runs = preview(settings)
     with pictures:
         _pictures(settings, runs, before.mae_changes(runs), dragged)
-    _plots(plots, settings, histories(runs), before, finished=True)
+    plot(histories(runs), finished=True)
     courier(asked, controls.followers(settings) if dragged else {})
     return runs
-
-
-def _answer(settings: Settings, status: Any, plots: Any, before: changes.Seen) -> tuple[list[Run], Any]:
-    """The runs, and the place for their curves. A long run's grow there, over those of the last."""
-    experiment = settings.experiment
-    slots: list[Any] = []
-
-    def sketch(so_far: curves.Histories) -> None:
-        if not slots:
-            slots.append(plots.empty())
-        _plots(slots[0].container(), settings, so_far, before, finished=False)
-
-    runs = opening.stand_in(settings) or [
-        observe(experiment, status),
-        *run_methods(experiment, settings.methods, status, sketch),
-        *(run_extra(experiment, name, status) for name in settings.extras),
-    ]
-    return runs, slots[0].container() if slots else plots
 
 
 def _pictures(
@@ -104,13 +97,3 @@ def _label(title: str, dragged: Mapping[str, Any]) -> str:
         if title == owner != "Truth" and not isinstance(value, tuple):
             return f"{SYMBOLS.get(name, name.partition(' (')[0])} = {short(value)}"
     return ""
-
-
-def _plots(
-    where: Any, settings: Settings, now: curves.Histories, before: changes.Seen, finished: bool
-) -> None:
-    iterations, faint = settings["iterations"], before.other_curves(now)
-    errors = curves.mae_curves(now, iterations, faint)
-    costs = curves.cost_curves(now, iterations, settings["cost"] == "normalised", faint, legend=False)
-    for key, figure in (("mae_chart", errors), ("cost_chart", costs)):
-        chart(figure, key if finished else None, where)  # A run may use a key only once.

@@ -12,21 +12,12 @@ from pages.common.server.runs import problem, unvaried
 from pages.common.server.waiting import Progress, working
 from pages.common.settings import state
 from pages.common.settings.values import Experiment, Settings, parameter_values
-from pages.common.widgets.boards import Control
-
-BUTTON = Control(
-    "button",
-    "tune",
-    "Tune all five",
-    "Search each method's parameters against the truth, for this image and noise, with equal budgets.",
-    options={True: ""},
-    on_move=lambda _: st.session_state.update(tune=True),
-)
 
 
 def if_asked(settings: Settings, status: Any) -> None:
-    """If the button has just been pressed, tune, and run the page again. Any other move calls it off."""
-    if st.session_state.pop("tune", False):
+    """Draw the button. If it has just been pressed, tune, and run the page again. Any move calls it off."""
+    what = "Search each method's parameters against the truth, for this image and noise, with equal budgets."
+    if st.sidebar.button("Tune all five", key="tune", help=what, width="stretch"):
         state.change(parameter_values(*_tuned(settings.experiment, settings.methods, status)))
         st.rerun()
 

@@ -12,6 +12,7 @@ from eriwsta_core import ERIWSTA, Method
 from eriwsta_core.checks import Array
 from pages.common.display.charts import chart
 from pages.common.display.style import short
+from pages.common.display.tables import bars
 from pages.common.display.viewer import viewer
 from pages.common.server.cache import cache_for
 from pages.common.server.pool import Urgency
@@ -68,7 +69,7 @@ def responses(settings: Settings) -> None:
     factor = slider("The sidebar's γ and δ, times", decades(-2, 2), 1.0, "widening", live=True)
     _, among = run_film(settings.experiment, settings.method("ERIWSTA"), settings["window"], st.empty())
     for number, figure in enumerate(plots.response_curves(films.responses(settings.methods, among, factor))):
-        chart(figure, f"response_{number}", height=210)
+        chart(figure, f"response_{number}")
 
 
 @st.fragment
@@ -77,4 +78,5 @@ def toy_weights(gamma: float) -> None:
     magnitudes = np.array([0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1])
     weights = ERIWSTA(1, gamma).weights(magnitudes)
     name = f"γ = {short(gamma, 3)}: {films.active(weights):.1f} of 8 weights active"
-    chart(plots.toy_bars(magnitudes, weights, name), "toy")
+    shown = {f"|x| = {magnitude:g}": weight for magnitude, weight in zip(magnitudes, weights, strict=True)}
+    st.container(key="toy").html(bars(name, shown, 1, 2, shown))

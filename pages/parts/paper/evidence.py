@@ -3,12 +3,11 @@
 from typing import Any
 
 from eriwsta_core import METHODS
-from eriwsta_core.paper.claims import Claim, means, over_seeds
+from eriwsta_core.paper.claims import READING_LABELS, Claim, means, over_seeds
 from eriwsta_core.paper.printed import PRINTED_MAE
 from eriwsta_core.paper.study import READINGS, SIGMAS, Study
-from pages.common.display.figures import Figure, axis, figure
-from pages.common.display.style import describe, line
-from pages.common.display.tables import Cell, ranked, table
+from pages.common.display.style import describe
+from pages.common.display.tables import Cell, bars, ranked, table
 
 ROWS = [*METHODS, "ERIWSTA, by columns"]
 PLACES = ("the lowest", "the second lowest", "the third lowest", "the fourth lowest", "the highest")
@@ -31,15 +30,10 @@ def finding(level: dict[str, Any]) -> str:
     )
 
 
-def bars(level: dict[str, Any], reading: str) -> Figure:
+def errors(level: dict[str, Any], reading: str) -> str:
     """The five errors under one reading, on a scale that all the readings share."""
-    errors, longest = means(level[reading]), max(max(means(level[each]).values()) for each in READINGS)
-    trace = {"type": "bar", "orientation": "h", "y": list(METHODS), "x": [errors[name] for name in METHODS]}
-    look = {"color": [line("ERIWSTA" if name == "ERIWSTA" else "Truth").colour for name in METHODS]}
-    labels = {"texttemplate": "%{x:.4f}", "textposition": "outside", "textfont": {"size": 15}}
-    x, y = axis("", range=[0, 1.3 * longest], visible=False), axis("", autorange="reversed")
-    margin = {"l": 76, "r": 0, "t": 0, "b": 0}
-    return figure([trace | labels | {"marker": look}], 150, xaxis=x, yaxis=y, margin=margin, hovermode=False)
+    found, longest = means(level[reading]), max(max(means(level[each]).values()) for each in READINGS)
+    return bars(READING_LABELS[reading], {name: found[name] for name in METHODS}, longest, 4, ["ERIWSTA"])
 
 
 def findings(claim: Claim) -> str:

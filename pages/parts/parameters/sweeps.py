@@ -9,13 +9,13 @@ import numpy as np
 from eriwsta_core import Method, sweep
 from eriwsta_core.checks import Array
 from eriwsta_core.tuning import significant
+from pages.common.display.landscape import Grid
 from pages.common.server.cache import cache_for
 from pages.common.server.pool import Urgency
 from pages.common.server.runs import problem, unvaried
 from pages.common.server.waiting import Progress, working
 from pages.common.settings.values import Experiment
 
-Grid = Mapping[str, Sequence[float]]
 #: The most points remembered of one method's landscape, and about the bytes that each takes.
 MOST_POINTS, POINT_BYTES = 4000, 250
 

@@ -2,7 +2,6 @@
 
 import contextlib
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -55,7 +54,7 @@ def profiles(scan: Scan, result: Result | None, picture: Panel, window: tuple[fl
             for key, (name, side) in zip(keys, sides.items(), strict=True)
         )
         with above:
-            viewer("marked", [picture], marker=(row, column), on_pick=partial(_pick, keys), **_geometry(scan))
+            viewer("marked", [picture], marker=(row, column), keys=keys, **_geometry(scan))
         st.caption("Click the image to move the lines.")
         limited = widgets.toggle("Keep to the window", True, "restore_limited", "Or show all the values.")
     quantity = "CT number (HU)" if scan.units == "HU" else scan.units or "Value"
@@ -65,10 +64,6 @@ def profiles(scan: Scan, result: Result | None, picture: Panel, window: tuple[fl
     ):
         lines = {name: image[at] for name, image in images.items()}
         chart(profile(lines, along, quantity, LOOKS, window if limited else None), key, right)
-
-
-def _pick(keys: list[str], *place: int) -> None:
-    st.session_state.update(zip(keys, place, strict=True))
 
 
 def _panels(scan: Scan, result: Result | None, window: tuple[float, float]) -> list[Panel]:

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 import eriwsta_core as ec
-from pages.common.display.curves import cost_curves, profiles
+from pages.common.display.curves import convergence, profiles
 from pages.common.display.panels import comparison, grey
 from pages.common.display.style import LINES, short, signed
 from pages.common.display.tables import Cell, ranked, table
@@ -51,13 +51,13 @@ def test_numbers_tables_and_messages():
 
 
 def drawn(figure):
-    return {each["name"]: each["data"] for each in figure["series"]}
+    return {each["name"]: each["values"] for each in figure["curves"]}
 
 
 def test_a_cost_curve_does_not_depend_on_where_the_run_stopped():
     cost = 8 + 40 / np.arange(1, 102)
     whole, cut = (
-        cost_curves({"ISTA": (cost[: n + 1], cost)}, n, True)["curves"][0]["values"] for n in (100, 30)
+        convergence({"ISTA": (cost[: n + 1], cost)}, n, True)[1]["curves"][0]["values"] for n in (100, 30)
     )
     assert whole[:31] == cut
     np.testing.assert_allclose(whole, cost / 48, rtol=1e-4)
@@ -70,8 +70,7 @@ def test_profiles_open_where_the_methods_differ_most():
     other[50, 150], other[70, 9] = 0.1, 0.1
     figures = profiles(truth, {"ISTA": truth, "IRL1": other}, 50, 9, residual=False)
     for figure, gap in zip(figures, (150, 70), strict=True):
-        (stretch,) = figure["dataZoom"]
-        assert (stretch["startValue"], stretch["endValue"]) == pytest.approx((gap - 10, gap + 10), abs=1)
+        assert figure["stretch"] == pytest.approx((gap - 10, gap + 10), abs=1)
         assert drawn(figure)["IRL1"][gap] == 0.1
 
 

@@ -5,16 +5,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import eriwsta_core as ec
-from pages.common.settings.fields import FIELDS, Span
+from pages.common.settings.fields import FIELDS
 from pages.common.settings.values import Settings
 
 BAD = ["", "nan", "inf", "-1", "1e999", "9" * 5000, "<b>x</b>", "0.9,0.1", "1,2,3", "upload"]
 
 
 def values_of(field):
-    if isinstance(field, Span):
-        return [(1e-10, 1e10), (1e-5, 250.0), (1.0, 1.0)]
-    return list(getattr(field, "options", getattr(field, "stops", [(0.1, 0.4)])))
+    if field.value == ():
+        low, middle, high = field.stops[0], field.stops[7] * 1.234, field.stops[-1]
+        return [(low, high), (middle, high), (middle, middle)]
+    return list(field.options or field.stops)
 
 
 @given(st.fixed_dictionaries({}, optional={key: st.sampled_from(values_of(f)) for key, f in FIELDS.items()}))

@@ -1,17 +1,14 @@
-"""Each of these fails if Streamlit or Plotly changes what `pages/common/internals.*` lean on.
+"""Each of these fails if Streamlit changes what `pages/common/internals.*` lean on.
 
 `internals.js` is held by the tests of Back and of the keyboard, with their pages.
 """
 
 import re
 
-import plotly.graph_objects as go
-import pytest
 from driving import SMALL_QUERY, go_to
 from streamlit.testing.v1 import AppTest
 
 from benchmarks.server import ROOT
-from pages.common.internals import unchecked
 
 
 def test_a_stale_run_stops_where_it_asks():
@@ -29,13 +26,6 @@ def test_a_stale_run_stops_where_it_asks():
         passed.append("when stale")
 
     assert AppTest.from_function(script).run(timeout=60).session_state["passed"] == ["while wanted"]
-
-
-def test_plotlys_checks_are_skipped():
-    figure = {"data": [{"mode": "no such mode"}]}
-    with pytest.raises(ValueError, match="no such mode"):
-        go.Figure(figure)
-    assert unchecked(figure).to_dict()["data"][0]["mode"] == "no such mode"
 
 
 def test_every_selector_finds_its_element(visit):

@@ -128,6 +128,23 @@ def test_a_drag_is_previewed_with_its_own_results(server):
     assert answer.pictures["NW4"] == grey((0, 0.5)).png(solved("NW4", iterations=10).image)
 
 
+# Keeps the websocket in reach, and leaves out the last session's id when it connects again.
+FORGETFUL = """window.WebSocket = class extends WebSocket {
+  constructor(url, protocols) { super(url, protocols.slice(0, 2)); window.socket = this; }
+};"""
+
+
+def test_a_new_session_does_not_make_the_last_ones_moves_again(visit):
+    page = visit(f"?{SMALL_QUERY}", script=FORGETFUL)
+    type_in(page, "iterations", 7)
+    expect(page).to_have_url(re.compile("iterations=7"))
+    settle(page)
+    page.evaluate(f"history.replaceState(null, '', '?{SMALL_QUERY}'); socket.close()")  # As a link would.
+    expect(thumb(page, "iterations")).to_have_attribute("aria-valuetext", "5")
+    page.get_by_role("radio", name="Errors").click()
+    expect(page).to_have_url(re.compile("iterations=5&size=64&show=errors"))
+
+
 def test_previews_wait_for_every_answer():
     ran, free = [], threading.Event()
     with POOL.holding(Urgency.PREVIEW):
@@ -150,7 +167,7 @@ def test_a_move_is_made_once_and_in_order(open_page):
 
 @pytest.mark.parametrize(
     ("value", "given", "read"),
-    [(1, 2.0, 2), (1, 9, None), (1, "2", None), (1, float("nan"), None), ((1, 2), [3, 1], (1, 3))],
+    [(1, 2, 2), (1, 9, None), (1, "2", 2), (1, float("nan"), None), ((), [1, 3], (1, 3)), ((), 2, None)],
 )
 def test_a_slider_takes_only_what_it_could_have_sent(value, given, read):
     assert repr(Control("slider", value=value, stops=(1, 2, 3)).read(given)) == repr(read)

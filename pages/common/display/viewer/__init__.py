@@ -1,9 +1,7 @@
 """A grid of images with linked zoom, a frame player and a movable marker, all run in the browser."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
-
-import streamlit as st
 
 from pages.common.display.components import mount
 from pages.common.display.panels import Panel
@@ -28,7 +26,7 @@ def viewer(
     frames: Sequence[str] = (),
     start: int = 0,
     marker: tuple[int, int] | None = None,
-    on_pick: Callable[[int, int], None] | None = None,
+    keys: Sequence[str] = ("row", "column"),
     wipe: bool = False,
     pixel_aspect: float = 1.0,
     close_up: CloseUp | None = None,
@@ -39,44 +37,29 @@ def viewer(
 
     With `wipe` there are four, and the first two share a place.
     `frames` labels the steps of the player, which opens at `start`. `marker` draws a row and a column, and
-    `on_pick` is called with those of a pixel that is clicked. `pixel_aspect` is a pixel's width over height.
+    a click moves the controls with `keys` to those of a pixel. `pixel_aspect` is a pixel's width over height.
     `close_up` gets a button of its own. `sides` are letters for the top, right, bottom and left of each
     picture. `hint` takes the place of the hint on zooming.
     """
     scales = list(dict.fromkeys(panel.scale for panel in panels))
     header = {
         "panels": [
-            {
-                "title": p.title,
-                "notes": p.notes,
-                "swatch": p.swatch,
-                "badge": p.badge,
-                "label": p.label,
-                "apart": p.apart,
-                "change": signed(p.change, 4) if p.change else "",
-                "scale": scales.index(p.scale),
-                "sizes": [*map(len, p.pngs)],
-            }
+            vars(p)
+            | {"scale": scales.index(p.scale), "change": signed(p.change, 4) if p.change else ""}
+            | {"pngs": None, "sizes": [*map(len, p.pngs)]}
             for p in panels
         ],
-        "scales": [
-            {"label": s.label, "low": short(s.low), "high": short(s.high), "colours": s.colours}
-            for s in scales
-        ],
+        "scales": [vars(s) | {"low": short(s.low), "high": short(s.high)} for s in scales],
         "columns": columns or len(panels),
         "frames": list(frames),
         "wipe": wipe,
         "start": start,
         "marker": marker,
+        "keys": keys,
         "closeUp": close_up and close_up._asdict(),
         "pixelAspect": pixel_aspect,
         "sides": sides,
         "hint": hint,
     }
-
-    def picked() -> None:
-        if on_pick and (at := st.session_state[key].get("pick")):
-            on_pick(max(0, int(at["row"])), max(0, int(at["column"])))
-
     pngs = b"".join(png for panel in panels for png in panel.pngs)  # Base64 would add a third to every view.
-    mount("display/viewer", key, header, pngs, on_pick_change=picked)
+    mount("display/viewer", key, header, pngs)

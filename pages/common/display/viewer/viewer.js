@@ -5,6 +5,7 @@ const MOST_ZOOM = 32;
 const FRAME_MS = 450;
 const NARROW = 460; // Pixels. Below this width there are two columns at most.
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+const moveControl = (...detail) => dispatchEvent(new CustomEvent("eriwsta-move", { detail })); // See board.js.
 
 /** The browser paints a data URL in its next frame. It fetches an object URL, and the charts get in first. */
 function dataUrl(png) {
@@ -177,7 +178,7 @@ class Viewer {
     const column = clamp(Math.floor((this.x + dx / this.zoom) * width), 0, width - 1);
     this.data.marker = [row, column];
     this.place();
-    this.onPick({ row, column });
+    this.data.keys.forEach((key, at) => moveControl(key, this.data.marker[at]));
   }
 
   place() {
@@ -211,9 +212,7 @@ class Viewer {
     const fit = this.find(".fit");
     fit.ariaLabel = `${(fit.textContent = `${Number(this.zoom.toFixed(1))}×`)}, reset zoom`;
     const open = Boolean(this.part) || (this.open && this.zoom > 1);
-    if (typeof this.open === "boolean" && open !== this.open) {
-      dispatchEvent(new CustomEvent("eriwsta-move", { detail: ["closeup", (this.open = open) ? "True" : "False"] }));
-    }
+    if (typeof this.open === "boolean" && open !== this.open) moveControl("closeup", (this.open = open) ? "True" : "False");
   }
 
   showFrame() {
@@ -249,12 +248,11 @@ class Viewer {
   }
 }
 
-export default function ({ data, parentElement, setStateValue }) {
+export default function ({ data, parentElement }) {
   // Streamlit may call the clean-up and then go on with the same markup, so a viewer lasts as long as that does.
   const element = parentElement.querySelector(".viewer");
   if (!viewers.has(element)) viewers.set(element, new Viewer(parentElement));
   const viewer = viewers.get(element);
-  viewer.onPick = (at) => setStateValue("pick", { ...at, time: Date.now() }); // Sent again if a run is cut short.
   viewer.update(unpack(data));
   return () => viewer.close();
 }
