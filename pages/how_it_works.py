@@ -7,9 +7,10 @@ import streamlit as st
 
 from eriwsta_core import ERIWSTA, entropy
 from pages.common import lesson, navigation
+from pages.common.display.viewer import viewer
 from pages.common.settings import controls, state
-from pages.parts.how_it_works import classwork, films, players
-from pages.parts.how_it_works.players import cached_film, play, run_film, views_film
+from pages.parts.how_it_works import films, players
+from pages.parts.how_it_works.players import cached_film, run_film, views_film
 
 navigation.begin("how_it_works")
 settings = state.current(problem="blur")
@@ -19,7 +20,7 @@ status = navigation.title("How it works")
 lesson.banner(settings)
 controls.draw(settings, "part")
 if settings["part"] != "equations":
-    classwork.plan() if settings["part"] == "plan" else classwork.exercises(settings)
+    lesson.plan() if settings["part"] == "plan" else lesson.exercises(settings)
     navigation.footer()
     st.stop()
 st.write("From a blurred scan to a restored one, with the sidebar's settings. Every picture has a slider.")
@@ -35,7 +36,7 @@ def step(title: str, draw: Any, *given: Any) -> Any:
 
 
 film = cached_film(experiment, ("blur", window), films.degradation, experiment, window)
-with step("1. Blur and noise", play, "degradation", film):
+with step("1. Blur and noise", viewer, "degradation", film):
     st.latex(r"b = P\,u + \sigma\,\varepsilon")
     st.write(
         "The scanner sees the true image $u$ through a blur $P$, and adds noise of size $\\sigma$. "
@@ -44,7 +45,7 @@ with step("1. Blur and noise", play, "degradation", film):
     )
 
 film = cached_film(experiment, ("keep", window), films.compression, experiment, window)
-with step("2. Images are sparse in wavelets", play, "sparsity", film):
+with step("2. Images are sparse in wavelets", viewer, "sparsity", film):
     st.latex(r"u = W x")
     st.write(
         "The Haar transform replaces each 2 × 2 block by its average (top left) and three differences, "
@@ -99,7 +100,7 @@ with step("5. Entropy weights", players.toy_weights, eriwsta.gamma):
     st.write("A small $\\gamma$ leaves one winner, and a large one makes the weights uniform.")
 
 film = cached_film(experiment, ("map", eriwsta), films.weight_map, eriwsta, coefficients)
-with step("6. The real weight map", play, "weights", film):
+with step("6. The real weight map", viewer, "weights", film):
     st.latex(r"H = -\sum_i w_i \ln w_i, \quad n_\text{active} = e^H")
     st.write(
         "These are the coefficients that ERIWSTA ends with, and their weights. Flat regions get the weight "
@@ -113,9 +114,9 @@ with step("6. The real weight map", play, "weights", film):
 
 st.header("7. Watch it run")
 controls.draw(settings, "method")
-play("player", run_film(experiment, settings.method(settings["method"]), window, status)[0])
+viewer("player", run_film(experiment, settings.method(settings["method"]), window, status)[0])
 
-with step("8. From blur to rays", play, "views", views_film(experiment, window, status)):
+with step("8. From blur to rays", viewer, "views", views_film(experiment, window, status)):
     st.latex(r"b_{\theta, t} = \int_{\text{ray}(\theta,\, t)} u \, \mathrm{d}s")
     st.write(
         "A scanner measures sums along rays. The parallel rays at one angle $\\theta$ are a view, and each "

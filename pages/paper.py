@@ -13,7 +13,7 @@ from pages.common.display.charts import chart, relief
 from pages.common.display.curves import convergence, profiles
 from pages.common.display.landscape import flat
 from pages.common.display.panels import Panel, comparison, grey
-from pages.common.display.viewer import viewer
+from pages.common.display.viewer import Gallery, viewer
 from pages.common.server.pool import Urgency
 from pages.common.server.runs import histories, observe, run_methods
 from pages.common.server.waiting import Progress, working
@@ -25,20 +25,20 @@ COLOURS = {"Holds": "green", "Holds in part": "orange", "Does not hold": "red"}
 
 navigation.begin("paper")
 settings = state.current()
-view = settings.view
 study = st.session_state.get("own_study") or stored_study()
 status = navigation.title("The paper, put to the test")
 lesson.banner(settings)
 
-if view.verdicts:
+if settings["verdicts"]:
     st.write(evidence.finding(study["0.01"]))
     for reading, column in zip(READING_LABELS, st.columns(3), strict=True):
         column.html(evidence.errors(study["0.01"], reading))
 st.caption(
     "We repeated the experiment of [Wu, Wei, Li, Yao and Teng](https://arxiv.org/abs/2112.11706): a 256² "
     "phantom, a 5 × 5 box blur, two noise levels and 100 iterations."
-    + view.verdicts * " The bars are mean absolute errors (MAE) at σ = 0.01, and 0.001 tells the same story."
-    + view.verdicts * " The column reading is a hypothesis: we have not seen the authors' code."
+    + settings["verdicts"]
+    * " The bars are mean absolute errors (MAE) at σ = 0.01, and 0.001 ranks ERIWSTA "
+    "the same. The column reading is a hypothesis: we have not seen the authors' code."
 )
 
 st.header("Its claims")
@@ -46,13 +46,13 @@ controls.draw(settings, "verdicts")
 for claim in judge(study):
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.container().write(f"**{claim.title}.** {claim.statement}  \n:small[Our test: {claim.criterion}]")
-        if view.verdicts:
+        if settings["verdicts"]:
             badges = st.container(horizontal=True, wrap=False, gap=None, width="content")
             for reading, verdict in claim.verdicts.items():
                 badge = f":{COLOURS[verdict]}-badge[{verdict}]"
                 badges.markdown(f":small[{READING_LABELS[reading]}]  \n{badge}", width=104)
             st.popover("Measurements").html(evidence.findings(claim))
-if not view.verdicts:  # All that follows would give them away.
+if not settings["verdicts"]:  # All that follows would give them away.
     navigation.footer()
     st.stop()
 
@@ -118,9 +118,9 @@ truth = Experiment().truth
 window = settings["window"] if settings["image"] == "phantom" else WINDOWS["phantom"]
 images = {"Truth": truth} | {f"σ = {s:g}": observe(Experiment(sigma=s), status).image for s in SIGMAS}
 with st.container(width=900):
-    viewer("degraded", [Panel.of(name, grey(window), [image]) for name, image in images.items()])
+    viewer("degraded", Gallery([Panel.of(name, grey(window), [image]) for name, image in images.items()]))
 
-sigma, reading = view.paper_sigma, view.reading
+sigma, reading = settings["paper_sigma"], settings["reading"]
 measured, experiment = study[f"{sigma:g}"], Experiment(sigma=sigma)
 methods = methods_in(study, sigma, reading)
 with st.container(horizontal=True, vertical_alignment="center", gap="medium", border=True):
@@ -138,7 +138,7 @@ relief(grid, surface, right)
 st.subheader("Figures 3 and 4: cost and MAE against iteration")
 curves = histories(run_methods(experiment, methods, status))
 controls.draw(settings, "cost")
-errors, costs = convergence(curves, experiment.iterations, view.cost == "normalised")
+errors, costs = convergence(curves, experiment.iterations, settings["cost"] == "normalised")
 left, right = st.columns(2)
 chart(costs, "paper_cost", left)
 chart(errors, "paper_mae", right)
@@ -146,13 +146,13 @@ chart(errors, "paper_mae", right)
 st.subheader(f"Figures 5 and 6: the images after {PICTURED} iterations")
 early = run_methods(replace(experiment, iterations=PICTURED), methods, status)
 controls.draw(settings, "show")
-panels = comparison(truth, [observe(experiment, status), *early], window, view.show == "errors")
-viewer("early", panels, columns=4)
+panels = comparison(truth, [observe(experiment, status), *early], window, settings["show"] == "errors")
+viewer("early", Gallery(panels, columns=4))
 
 st.subheader(f"Figures 7 and 8: the central profiles after {PICTURED} iterations")
 controls.draw(settings, "profile")
 middle, images = truth.shape[0] // 2, {run.name: run.image for run in early}
-across, down = profiles(truth, images, middle, middle, view.profile == "residual")
+across, down = profiles(truth, images, middle, middle, settings["profile"] == "residual")
 left, right = st.columns(2)
 chart(across, "paper_across", left)
 chart(down, "paper_down", right)

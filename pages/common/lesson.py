@@ -1,4 +1,4 @@
-"""The lesson's steps and exercises, and the banner that carries them from page to page.
+"""The lesson's steps and exercises, their lists, and the banner that carries them from page to page.
 
 Each is a link that sets all the settings. The tests follow every one, and check what its answer says.
 """
@@ -100,8 +100,6 @@ PLAN = {
     ),
 }
 STEPS = tuple(PLAN.values())
-LOOK = """<style>.st-key-lesson { padding: 0.2rem 0.6rem; border-radius: 6px; background: #8881; }
-:is(.st-key-lesson, [class*="st-key-plan_"]) a:not(:hover) { background: none; }</style>"""
 
 EXERCISES = (
     Task(
@@ -162,14 +160,13 @@ def link(label: str, step: int = 0, exercise: int = 0, **options: Any) -> None:
 
 def banner(settings: Settings) -> None:
     """The exercise or step that is under way, if any: its question, its folded answer, and the way on."""
-    step, exercise = settings.view.step, settings.view.exercise
+    step, exercise = settings["step"], settings["exercise"]
     kind, number, tasks = ("Exercise", exercise, EXERCISES) if exercise else ("Step", step, STEPS)
     if not 0 < number <= len(tasks):
         return
     if st.session_state.get("step_begun") != step:  # These few are kept outside the settings.
         st.session_state.update(dict.fromkeys(("threshold", "widening", "warming", "stopped_sweep")))
         st.session_state["step_begun"] = step
-    st.html(LOOK)
     row = st.container(key="lesson", horizontal=True, vertical_alignment="center", gap="xsmall")
     row.container().write(f":primary[**{kind} {number} of {len(tasks)}.**] {tasks[number - 1].question}")
     with row.container(horizontal=True, vertical_alignment="center", gap="xsmall", width="content"):
@@ -184,3 +181,24 @@ def banner(settings: Settings) -> None:
             if not exercise and 0 < other <= len(STEPS):
                 link(label, other)
         st.button("Close", type="tertiary", on_click=state.change, args=({"step": 0, "exercise": 0},))
+
+
+def exercises(settings: Settings) -> None:
+    """The exercises, scrolled to the one that the visitor has just come back from."""
+    st.session_state["exercises_left"] = settings.changed({"exercise": 0}, settings["upload"]).to_query()
+    for number, exercise in enumerate(EXERCISES, 1):
+        with st.container(border=True, key=f"exercise_{number}", gap="xsmall"):
+            st.write(f"**{number}. {exercise.title}.** {exercise.question}".replace("?.**", "?**"))
+            link("Open this in Compare", settings["step"], number, icon=":material/arrow_forward:")
+    if tried := st.session_state.pop("exercise_tried", 0):
+        script = f"document.querySelector('.st-key-exercise_{tried}')?.scrollIntoView({{block: 'center'}})"
+        st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
+
+
+def plan() -> None:
+    st.write("A class of 45 minutes. Each link sets up its step afresh, and each step leads on to the next.")
+    for number, (minutes, step) in enumerate(PLAN.items(), 1):
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key=f"plan_{number}"):
+            st.markdown(f"{minutes} min", width=80)
+            link(f"{number}. {step.title}", number, width=190)
+            st.container().write(step.question)

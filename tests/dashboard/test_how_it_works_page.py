@@ -36,6 +36,14 @@ def test_the_first_picture_opens_on_the_sidebars_noise(sigma, label):
     assert film.panels[1].notes[film.start] == f"MAE {error:.4f}"
 
 
+def test_the_penalties_are_drawn_from_zero_and_not_from_the_plots_edge():
+    methods = ec.ISTA(0.5), ec.IRL1(2e-4, 1e-6), ec.NW4(1e-4, 1e-5, 0.1)
+    drawn = films.responses(methods, np.zeros(16), 1)[1]["curves"]
+    for method, each in zip(methods, drawn, strict=True):
+        true = [method.beta * method.penalty(np.array([x])) for x in films.MAGNITUDES]
+        np.testing.assert_allclose(each["values"], true, rtol=0.02)
+
+
 def test_the_plots_follow_their_sliders_and_the_sidebar(visit):
     page = visit("how_it_works?size=64&iterations=5&eriwsta_gamma=0.1", wait=False)
     sent = []

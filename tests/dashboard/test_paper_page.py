@@ -32,7 +32,7 @@ def test_the_paper_opens_on_its_finding_and_gives_three_verdicts_a_claim(open_pa
     for figure in ("5.218246e-7", "5.005524e-7", "0.03058 ± 0.00021", "0.01251 ± 0.00007", "0.0454", "1e5"):
         assert figure in tables
     pictures = next(each for each in app.get("bidi_component") if each.proto.id.endswith("early"))
-    assert re.search(rb'"ERIWSTA", "notes": \["MAE 0.0146', pictures.proto.bytes)
+    assert re.search(rb'"ERIWSTA", [^{]*"notes": \["MAE 0.0146', pictures.proto.bytes)
 
 
 def test_a_vote_shows_each_claim_and_nothing_that_gives_it_away(open_page):

@@ -434,7 +434,7 @@ def test_a_volume_is_drawn_upright_in_ct_windows_and_saved_as_stored(opened, mon
 
     upright = volume[::-1, ::-1, 1].T
     header, picture = drawn(app)
-    assert (header["sides"], header["pixelAspect"]) == (list("ALPR"), 0.5)
+    assert (header["sides"], header["pixel_aspect"]) == (list("ALPR"), 0.5)
     assert (header["scales"][0]["low"], header["scales"][0]["high"]) == ("-160", "240")
     for image in (picture, np.asarray(Image.open(io.BytesIO(offered["PNG"]())))):
         np.testing.assert_array_equal(image > 250, upright > 500)

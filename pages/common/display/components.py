@@ -12,7 +12,7 @@ COMMON = Path(__file__).parents[1]
 
 def mount(folder: str, key: str | None, header: Any, more: bytes = b"", **options: Any) -> None:
     """Draw the component in `folder`. It is sent one line of JSON, and then `more`, such as pictures."""
-    data = json.dumps(header, default=options.pop("describe", None)).encode() + b"\n" + more
+    data = json.dumps(header, default=options.pop("describe", vars)).encode() + b"\n" + more
     st.components.v2.component(Path(folder).name, **_assets(folder))(key=key, data=data, **options)
 
 

@@ -26,12 +26,13 @@ def _evenly(low: float, high: float, step: float) -> tuple[float, ...]:
     return tuple(round(low + index * step, 6) for index in range(round((high - low) / step) + 1))
 
 
-def _menu(label: str, help: str, options: Mapping[Any, str], kind: str = "menu") -> Control:
-    return Control(kind, "", label, help, options=options, labelled=kind != "segments")
+def _menu(label: str, help: str, options: Mapping, value: Any = None, kind: str = "menu") -> Control:
+    first = next(iter(options)) if value is None else value
+    return Control(kind, "", label, help, first, options=options, labelled=kind != "segments")
 
 
-def _slider(label: str, help: str, stops: Sequence[float], bounds: Any = None, pair: bool = False) -> Control:
-    return Control("slider", "", label, help, () if pair else None, tuple(stops), bounds, previewed=True)
+def _slider(label: str, help: str, stops: Sequence[float], bounds: Any = None, value: Any = None) -> Control:
+    return Control("slider", "", label, help, value, tuple(stops), bounds, previewed=True)
 
 
 _segments = partial(_menu, kind="segments")
@@ -79,7 +80,8 @@ PARAMETERS = {
     parameter_key(name, f.name): (name, f.name) for name, kind in METHODS.items() for f in fields(kind)
 }
 
-FIELDS: dict[str, Control] = {
+#: What decides a result. The defaults are in `values.py`.
+_EXPERIMENT = {
     "problem": _segments(
         "Problem",
         "Undo a blur, as the paper does, or rebuild a slice from a CT scan with too few views.",
@@ -146,6 +148,9 @@ FIELDS: dict[str, Control] = {
         {"tuned": "Tuned", "paper": "Paper", "columns": "Columns"},
     ),
     **{key: _parameter(METHODS[method], name) for key, (method, name) in PARAMETERS.items()},
+}
+#: How results are shown. A `value` is a default, and an empty one stands for the image's own.
+VIEW = {
     "show": _segments(
         "Show", "The images, or each one minus the truth.", {"images": "Images", "errors": "Errors"}
     ),
@@ -153,7 +158,7 @@ FIELDS: dict[str, Control] = {
         "Grey window",
         "The values drawn black and white. Narrow it to bring out faint detail.",
         _GREYS,
-        pair=True,
+        value=(),
     ),
     "plus": _switch(
         "ERIWSTA+", "Not from the paper: entropy weights on a better frame, tuned without the truth."
@@ -165,7 +170,9 @@ FIELDS: dict[str, Control] = {
     "profile": _segments(
         "Profiles", "Values, or each minus the truth.", {"values": "Values", "residual": "Residual"}
     ),
-    "magnify": _switch("Magnify", "Open each profile on the stretch where the methods differ most."),
+    "magnify": _switch(
+        "Magnify", "Open each profile on the stretch where the methods differ most.", value=True
+    ),
     "row": _slider("Row", "The row of the horizontal profile.", range(SIZES[-1])),
     "column": _slider("Column", "The column of the vertical profile.", range(SIZES[-1])),
     "closeup": _switch("Close-up", "Zoom in on the image's finest detail."),
@@ -174,12 +181,15 @@ FIELDS: dict[str, Control] = {
         "The method's equations, exercises on them, or a plan for a class.",
         {"equations": "Equations", "exercises": "Exercises", "plan": "Lesson plan"},
     ),
-    "method": _segments("Method", "The method to look at.", {name: name for name in METHODS}),
-    "beta_range": _slider("β range", _NARROW, _POWERS, pair=True),
-    "second_range": _slider("γ or δ range", _NARROW, _POWERS, pair=True),
+    "method": _segments("Method", "The method to look at.", {name: name for name in METHODS}, "ERIWSTA"),
+    "beta_range": _slider("β range", _NARROW, _POWERS, value=(1e-10, 1e10)),
+    "second_range": _slider("γ or δ range", _NARROW, _POWERS, value=(1e-10, 1e10)),
     "paper_sigma": _segments("Noise", "The paper's two levels.", {1e-2: "σ = 0.01", 1e-3: "σ = 0.001"}),
     "reading": _segments("Reading", "How the five methods are run in the figures below.", READING_LABELS),
-    "verdicts": _switch("Show the verdicts", "Hide them, and the findings, to let a class vote first."),
-    "step": _slider("Step", "The step of the lesson that is under way, or 0 for none.", range(100)),
-    "exercise": _slider("Exercise", "The exercise that is being tried, or 0 for none.", range(100)),
+    "verdicts": _switch(
+        "Show the verdicts", "Hide them, and the findings, to let a class vote first.", value=True
+    ),
+    "step": _slider("Step", "The step of the lesson that is under way, or 0 for none.", range(100), value=0),
+    "exercise": _slider("Exercise", "The exercise that is being tried, or 0 for none.", range(100), value=0),
 }
+FIELDS = _EXPERIMENT | VIEW

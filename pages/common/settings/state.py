@@ -1,7 +1,6 @@
 """Where a visitor's settings live: in their session, so that they outlast a page, and mirrored in the URL."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
@@ -10,13 +9,6 @@ from pages.common.widgets.boards import hear
 
 from .fields import FIELDS
 from .values import Settings, Upload
-
-
-@dataclass
-class Watch:
-    """The settings now on screen, for a download: it is made outside any run, where there is no session."""
-
-    settings: Settings
 
 
 def current(problem: str | None = None) -> Settings:
@@ -41,22 +33,18 @@ def current(problem: str | None = None) -> Settings:
     st.query_params.from_dict(written[-1])  # Even if it seems to be there: another may be on its way.
     if problem:
         settings = settings.changed({"problem": problem}, upload())
-    session.setdefault("watch", Watch(settings)).settings = settings
+    session["shown"] = settings
     return settings
 
 
 def latest() -> Settings:
     """The settings within a fragment, which may run without its page."""
-    return watch().settings
-
-
-def watch() -> Watch:
-    return st.session_state["watch"]
+    return st.session_state["shown"]
 
 
 def change(values: Mapping[str, Any]) -> None:
     """Change settings by field key, from a control's callback or just before a rerun."""
-    st.session_state["settings"] = watch().settings = watch().settings.changed(values, upload())
+    st.session_state["settings"] = st.session_state["shown"] = latest().changed(values, upload())
 
 
 def upload() -> Upload | None:

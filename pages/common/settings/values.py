@@ -24,7 +24,7 @@ from eriwsta_core.presets import column_methods
 from eriwsta_core.projector import FINER
 from pages.common.display.style import EXTRAS
 
-from .fields import FIELDS, LARGEST_FROM_VIEWS, PARAMETERS, PRINTED_PRESETS, parameter_key
+from .fields import FIELDS, LARGEST_FROM_VIEWS, PARAMETERS, PRINTED_PRESETS, VIEW, parameter_key
 
 #: The grey window that each image opens with, chosen to show its soft tissue.
 WINDOWS = {"phantom": (0.0, 0.5), "head": (0.15, 0.65), "spine": (0.2, 0.8), "upload": (0.0, 1.0)}
@@ -110,31 +110,7 @@ class Experiment:
 
 #: What each problem opens with. With few views, momentum is what makes 100 iterations enough.
 OPENINGS = {"blur": Experiment(), "views": Experiment(problem="views", size=128, accelerate=True)}
-
-
-@dataclass(frozen=True)
-class View:
-    """How results are shown. None stands for the image's own default."""
-
-    show: str = "images"
-    window: tuple[float, float] | None = None
-    plus: bool = False
-    wiener: bool = False
-    cost: str = "normalised"
-    profile: str = "values"
-    magnify: bool = True
-    row: int | None = None
-    column: int | None = None
-    closeup: bool = False
-    part: str = "equations"
-    method: str = "ERIWSTA"
-    beta_range: tuple[float, float] = (1e-10, 1e10)
-    second_range: tuple[float, float] = (1e-10, 1e10)
-    paper_sigma: float = 1e-2
-    reading: str = "paper"
-    verdicts: bool = True
-    step: int = 0
-    exercise: int = 0
+OPENING_VIEW = {key: control.value for key, control in VIEW.items()}
 
 
 @dataclass(frozen=True)
@@ -144,11 +120,11 @@ class Settings:
     experiment: Experiment
     preset: str | None
     methods: tuple[Method, ...]
-    view: View
+    view: Mapping[str, Any] = field(hash=False)
 
     @classmethod
     def default(cls) -> "Settings":
-        return cls(Experiment(), "tuned", preset_methods("tuned", Experiment()), View())
+        return cls(Experiment(), "tuned", preset_methods("tuned", Experiment()), OPENING_VIEW)
 
     @classmethod
     def from_query(cls, query: Mapping[str, str], upload: Upload | None = None) -> "Settings":
@@ -162,22 +138,21 @@ class Settings:
         """The URL's query: the preset or else every parameter, and whatever differs from its default."""
         query = {"preset": self.preset} if self.preset else {key: self[key] for key in PARAMETERS}
         usual = replace(OPENINGS[self.experiment.problem], problem=Experiment.problem)
-        for part, default in ((self.experiment, usual), (self.view, View())):
-            query |= {name: value for name, value in _differences(part, default).items() if name in FIELDS}
-        return {key: _text(value) for key, value in query.items()}
+        query |= _differences({**vars(self.experiment), **self.view}, vars(usual) | OPENING_VIEW)
+        return {key: _text(value) for key, value in query.items() if key in FIELDS}
 
     def changed(self, values: Mapping[str, Any], upload: Upload | None = None) -> "Settings":
         """These settings with `values`, by field key. `upload` is the visitor's own slice, if any."""
-        experiment = _changed(self.experiment, _owned(values, Experiment))
+        experiment = _changed(self.experiment, {k: values[k] for k in values.keys() & vars(self.experiment)})
         if experiment.image == "upload" and not upload:
             experiment = replace(experiment, image=Experiment.image)
         experiment = replace(experiment, upload=upload if experiment.image == "upload" else None)
 
-        view = self.view
+        view = dict(self.view)
         if experiment.subject != self.experiment.subject:
-            view = replace(view, row=None, column=None)
+            view.update(row=None, column=None)
         if experiment.image != self.experiment.image:
-            view = replace(view, window=None)
+            view.update(window=())
 
         preset = values.get("preset", self.preset)
         if (experiment.problem == "views" and preset in PRINTED_PRESETS) or (
@@ -189,7 +164,7 @@ class Settings:
             owner, name = PARAMETERS[key]
             preset = None
             methods = tuple(replace(m, **{name: values[key]}) if m.name == owner else m for m in methods)
-        return Settings(experiment, preset, methods, replace(view, **_owned(values, View)))
+        return Settings(experiment, preset, methods, {key: values.get(key, view[key]) for key in view})
 
     def __getitem__(self, key: str) -> Any:
         """The value of a field, with the image's own default filled in."""
@@ -197,11 +172,11 @@ class Settings:
             owner, name = PARAMETERS[key]
             return getattr(self.method(owner), name)
         if key == "window":
-            return self.view.window or WINDOWS[self.experiment.image]
+            return self.view[key] or WINDOWS[self.experiment.image]
         if key in ("row", "column"):
-            at, side = getattr(self.view, key), self.experiment.truth.shape[key == "column"]
+            at, side = self.view[key], self.experiment.truth.shape[key == "column"]
             return side // 2 if at is None or at >= side else at
-        return getattr(next(part for part in (self.experiment, self.view, self) if hasattr(part, key)), key)
+        return self.view[key] if key in VIEW else getattr(self if key == "preset" else self.experiment, key)
 
     @property
     def extras(self) -> list[str]:
@@ -233,13 +208,13 @@ def preset_methods(preset: str, experiment: Experiment) -> tuple[Method, ...]:
 
 def _changed(experiment: Experiment, values: Mapping[str, Any]) -> Experiment:
     """`experiment` with `values`. Another problem brings its own defaults for whatever was not set."""
-    own = _differences(experiment, OPENINGS[experiment.problem])
+    own = _differences(vars(experiment), vars(OPENINGS[experiment.problem]))
     new = replace(OPENINGS[values.get("problem", experiment.problem)], **{**own, **values})
     return replace(new, size=min(new.size, LARGEST_FROM_VIEWS)) if new.problem == "views" else new
 
 
-def _differences(part: Any, default: Any) -> dict[str, Any]:
-    return {name: value for name, value in vars(part).items() if value != getattr(default, name)}
+def _differences(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value != defaults[name]}
 
 
 def _truth(problem: str, source: Array, size: int) -> Array:
@@ -256,10 +231,6 @@ def _built_in_truth(problem: str, image: str, size: int) -> Array:
 @lru_cache(maxsize=4)
 def _built_in(image: str, size: int) -> Array:
     return sample_truth(image, size).astype(np.float32)
-
-
-def _owned(values: Mapping[str, Any], part: type) -> dict[str, Any]:
-    return {f.name: values[f.name] for f in fields(part) if f.name in values}
 
 
 def _text(value: Any) -> str:

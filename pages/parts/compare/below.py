@@ -1,7 +1,7 @@
 """What Compare shows below its first screen: the scores, the profiles and the downloads."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from functools import partial
 
 import streamlit as st
 
@@ -10,8 +10,8 @@ from pages.common.display.charts import chart
 from pages.common.display.panels import truth_panel
 from pages.common.display.style import signed
 from pages.common.display.tables import Cell, ranked, table
-from pages.common.display.viewer import viewer
-from pages.common.server.cache import Cache, cache_for
+from pages.common.display.viewer import Gallery, viewer
+from pages.common.server.cache import cache_for
 from pages.common.server.runs import Run
 from pages.common.server.stopwatch import MEASURE
 from pages.common.settings import state
@@ -47,7 +47,7 @@ def profiles(settings: Settings, runs: Sequence[Run]) -> None:
     truth, row, column = settings.experiment.truth, settings["row"], settings["column"]
     left, right = st.columns([1, 3], gap="medium")
     with left:
-        viewer("marker", [truth_panel(truth, runs, settings["window"])], marker=(row, column))
+        viewer("marker", Gallery([truth_panel(truth, runs, settings["window"])], marker=(row, column)))
         lines = (
             control(settings, key, stops=tuple(range(side)), previewed=False)
             for key, side in zip(("row", "column"), truth.shape, strict=True)
@@ -69,17 +69,13 @@ def profiles(settings: Settings, runs: Sequence[Run]) -> None:
 def take_away() -> None:
     """Streamlit keeps a fragment and its callbacks while the visitor stays, so none holds an image."""
     settings = state.latest()
-    watched, cache = state.watch(), cache_for(settings.experiment)
-
-    def when_asked(make: Callable[[Settings, Cache], Any]) -> Callable[[], Any]:
-        return lambda: make(watched.settings, cache)
-
+    cache = cache_for(settings.experiment)
     with st.container(horizontal=True):
         for label, name, content in (
-            ("Images (ZIP)", "eriwsta-images.zip", when_asked(downloads.images_zip)),
-            ("Curves (CSV)", "eriwsta-curves.csv", when_asked(downloads.curves_csv)),
-            ("Profiles (CSV)", "eriwsta-profiles.csv", when_asked(downloads.profiles_csv)),
-            ("Python script", "eriwsta_view.py", lambda: downloads.snippet(settings)),
+            ("Images (ZIP)", "eriwsta-images.zip", partial(downloads.images_zip, settings, cache)),
+            ("Curves (CSV)", "eriwsta-curves.csv", partial(downloads.curves_csv, settings, cache)),
+            ("Profiles (CSV)", "eriwsta-profiles.csv", partial(downloads.profiles_csv, settings, cache)),
+            ("Python script", "eriwsta_view.py", partial(downloads.snippet, settings)),
         ):
             st.download_button(label, content, name, on_click="ignore", icon=":material/download:")
     code = st.expander("The Python that reproduces this view", key="code", on_change="rerun")

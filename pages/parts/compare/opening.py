@@ -4,6 +4,7 @@ It stands in for a few seconds: the page runs again, on computed results, once t
 holds it to those results. `python -m pages.parts.compare.opening` writes it anew.
 """
 
+import json
 from functools import cache
 from pathlib import Path
 
@@ -31,26 +32,19 @@ def stand_in(settings: Settings) -> list[Run] | None:
 def stored() -> tuple[str, list[Run]]:
     """The settings that the file was made for, and its runs. Times are a machine's own, so it has none."""
     with np.load(FILE) as file:
-        runs = []
-        for name in file["names"].tolist():
-            error, psnr, ssim, *sparsity = file[f"{name} scores"].tolist()
-            run = Run(name, file[name].astype(np.float32), error, psnr, ssim)
-            if sparsity:
-                run = Run(
-                    name, run.image, error, psnr, ssim, None, sparsity[0], tuple(file[f"{name} history"])
-                )
-            runs.append(run)
+        runs = [
+            Run(name, file[name].astype(np.float32), history=tuple(file[f"{name} history"]) or None, **scores)
+            for name, scores in json.loads(str(file["scores"])).items()
+        ]
         return str(file["settings"]), runs
 
 
 def write() -> None:
     runs = recall(Settings.default(), Cache(0))
-    arrays: dict = {"settings": describe(Settings.default()), "names": [run.name for run in runs]}
+    scores = {run.name: {s: getattr(run, s) for s in ("mae", "psnr", "ssim", "sparsity")} for run in runs}
+    arrays: dict = {"settings": describe(Settings.default()), "scores": json.dumps(scores, default=float)}
     for run in runs:
-        arrays[run.name] = run.image.astype(np.float16)
-        arrays[f"{run.name} scores"] = [run.mae, run.psnr, run.ssim, *([run.sparsity] if run.history else [])]
-        if run.history:
-            arrays[f"{run.name} history"] = run.history
+        arrays |= {run.name: run.image.astype(np.float16), f"{run.name} history": run.history or ()}
     np.savez_compressed(FILE, **arrays)
 
 

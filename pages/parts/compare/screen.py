@@ -9,7 +9,7 @@ import streamlit as st
 from pages.common.display.charts import LiveCharts
 from pages.common.display.curves import Histories, convergence
 from pages.common.display.style import EXTRAS, SYMBOLS, short
-from pages.common.display.viewer import viewer
+from pages.common.display.viewer import Gallery, viewer
 from pages.common.server.runs import Run, histories, observe, preview, run_extra, run_methods
 from pages.common.settings import controls, state
 from pages.common.settings.fields import FIELDS, PARAMETERS
@@ -86,8 +86,8 @@ def _pictures(
         for panel, _ in shown(settings, runs)
     ]
     hint = BLOCKS if settings["closeup"] and settings["wavelet"] == "haar" else ""
-    part = runs[0].once("close-up", lambda: close_up(settings))._replace(open=settings["closeup"])
-    viewer("images", panels, columns=3, close_up=part, hint=hint)
+    part = runs[0].once("close-up", lambda: close_up(settings))
+    viewer("images", Gallery(panels, columns=3, close_up=part, close=settings["closeup"], hint=hint))
 
 
 def _label(title: str, dragged: Mapping[str, Any]) -> str:

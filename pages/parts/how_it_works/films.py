@@ -1,36 +1,26 @@
-"""The frames of the moving pictures on How it works. Nothing here calls Streamlit."""
+"""The moving pictures and the plots on How it works. Nothing here calls Streamlit."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from eriwsta_core import ERIWSTA, Method, Projector, Step, Wavelet, degrade, entropy, mae, psnr, solve
 from eriwsta_core.checks import Array
-from eriwsta_core.shrinkage import Response, keep_largest, response
+from eriwsta_core.shrinkage import keep_largest, response, soft
 from eriwsta_core.tuning import significant
+from pages.common.display.curves import Figure, axis, curve, plot
 from pages.common.display.panels import DIVERGING, VIRIDIS, Panel, Scale, error_scale, grey, sinogram_panel
 from pages.common.display.style import short
+from pages.common.display.viewer import Gallery
 from pages.common.settings.values import Experiment
 
 Window = tuple[float, float]
 MAGNITUDES = np.logspace(-4, 0, 81)
+UNSEEN = np.logspace(-14, -4, 80, endpoint=False)  # A penalty has grown over these before the plot begins.
 FACTORS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
 ALL_VIEWS = 128
 WEIGHT_SCALE = Scale("w ÷ largest w", 0, 1, VIRIDIS)
-
-
-class Film(NamedTuple):
-    """What the viewer needs to play some panels: a label for each frame, and the frame to open at."""
-
-    panels: list[Panel]
-    frames: list[str]
-    start: int
-
-    @property
-    def size(self) -> int:
-        return sum(len(png) for panel in self.panels for png in panel.pngs)
 
 
 def active(weights: Array) -> float:
@@ -38,7 +28,7 @@ def active(weights: Array) -> float:
     return float(np.exp(entropy(weights)))
 
 
-def degradation(experiment: Experiment, window: Window) -> Film:
+def degradation(experiment: Experiment, window: Window) -> Gallery:
     truth, sigmas = experiment.truth, sorted({0, 0.003, 0.01, 0.03, 0.1, experiment.sigma})
     images = [truth, *(degrade(truth, experiment.kernel, sigma, experiment.seed) for sigma in sigmas)]
     errors = [image - truth for image in images]
@@ -54,10 +44,10 @@ def degradation(experiment: Experiment, window: Window) -> Film:
     labels = ["The truth", "Blur alone", *(f"σ = {short(sigma)}" for sigma in sigmas[1:])]
     start = 1 + sigmas.index(experiment.sigma)
     labels[start] += ", as set"
-    return Film(panels, labels, start)
+    return Gallery(panels, labels, start)
 
 
-def compression(experiment: Experiment, window: Window) -> Film:
+def compression(experiment: Experiment, window: Window) -> Gallery:
     truth, shares = experiment.truth, (1, 0.3, 0.15, 0.1, 0.06, 0.04, 0.02)
     basis = Wavelet(experiment.wavelet, experiment.levels, truth.shape)
     kept = [keep_largest(basis.analyse(truth), share) for share in shares]
@@ -65,22 +55,39 @@ def compression(experiment: Experiment, window: Window) -> Film:
     scores = [psnr(image, truth) for image in images]
     notes = [f"PSNR {score:.1f} dB" if score < 100 else "exact" for score in scores]
     panels = [_coefficient_panel(kept), Panel.of("Rebuilt", grey(window), images, notes)]
-    return Film(panels, [f"Keep {share:.0%}" for share in shares], 3)
+    return Gallery(panels, [f"Keep {share:.0%}" for share in shares], 3)
 
 
-def responses(methods: tuple[Method, ...], among: Array, factor: float) -> dict[str, Response]:
-    """Each method's response to a coefficient, at `factor` times its γ or δ."""
+def soft_threshold(threshold: float) -> Figure:
+    z = np.arange(-50, 51) / 50
+    lines = [curve("Unchanged", z, z, "Observed"), curve("soft(z, t)", soft(z, threshold), z, "ERIWSTA")]
+    return plot(lines, axis("Coefficient z", (-1, 1)), axis("After shrinking"))
+
+
+def responses(methods: tuple[Method, ...], among: Array, factor: float) -> list[Figure]:
+    """Three plots of each method's response to a coefficient, at `factor` times its γ or δ.
+
+    The first two reach two decades below every curve's top.
+    """
     widened = (replace(m, **{n: getattr(m, n) * factor for n in m.search if n != "beta"}) for m in methods)
-    return {method.name: response(method, MAGNITUDES, among) for method in widened}
+    found = np.array([response(method, np.append(UNSEEN, MAGNITUDES), among) for method in widened])
+    figures, x = [], axis("Coefficient magnitude |x|", MAGNITUDES[[0, -1]], log=True)
+    for part, title in enumerate(("Threshold", "Penalty", "Share kept")):
+        values = found[:, part, UNSEEN.size :] + 1e-20
+        tops = np.log10(values.max(axis=1))
+        ends = (10 ** (np.floor(tops.min()) - 2), 10 ** np.ceil(tops.max())) if part < 2 else (0, 1)
+        lines = [curve(method.name, each, MAGNITUDES) for method, each in zip(methods, values, strict=True)]
+        figures.append(plot(lines, x, axis(title, ends, log=part < 2), height=210))
+    return figures
 
 
-def weight_map(method: ERIWSTA, coefficients: Array) -> Film:
+def weight_map(method: ERIWSTA, coefficients: Array) -> Gallery:
     """The weights of `coefficients`, at the method's γ and around it."""
     gammas = [significant(method.gamma * factor) for factor in FACTORS]
     weights = [replace(method, gamma=gamma).weights(np.abs(coefficients)) for gamma in gammas]
     notes = [f"{active(each):,.0f} active" for each in weights]
     panels = [_coefficient_panel([coefficients]), _weight_panel(weights, notes)]
-    return Film(panels, [f"γ = {short(gamma)}" for gamma in gammas], FACTORS.index(1))
+    return Gallery(panels, [f"γ = {short(gamma)}" for gamma in gammas], FACTORS.index(1))
 
 
 def record(
@@ -99,17 +106,17 @@ def record(
     return steps
 
 
-def playback(steps: list[Step], truth: Array, window: Window) -> Film:
+def playback(steps: list[Step], truth: Array, window: Window) -> Gallery:
     errors, weights = [step.image - truth for step in steps], [step.weights for step in steps]
     panels = [
         Panel.of("Image", grey(window), [s.image for s in steps], [f"cost {s.cost:.4g}" for s in steps]),
         Panel.of("Error", error_scale(errors[-1:]), errors, [f"MAE {step.mae:.4f}" for step in steps]),
         _weight_panel(weights, [f"sum {short(each.sum(dtype=float))}" for each in weights]),
     ]
-    return Film(panels, [f"Iteration {step.iteration}" for step in steps], 0)
+    return Gallery(panels, [f"Iteration {step.iteration}" for step in steps], 0)
 
 
-def adding_views(sinogram: Array, projector: Projector, truth: Array, window: Window) -> Film:
+def adding_views(sinogram: Array, projector: Projector, truth: Array, window: Window) -> Gallery:
     """A scan of `ALL_VIEWS` taken in an order that always halves the widest gap, and its FBP so far."""
     order = sorted(range(ALL_VIEWS), key=lambda view: f"{view:08b}"[::-1])
     counts = [*range(1, 17), 20, 24, 28, 32, 48, 64, ALL_VIEWS]
@@ -123,7 +130,7 @@ def adding_views(sinogram: Array, projector: Projector, truth: Array, window: Wi
         replace(whole, pngs=pngs, notes=("",)),
         Panel.of("FBP", grey(window), images, [f"MAE {mae(image, truth):.4f}" for image in images]),
     ]
-    return Film(panels[::-1], ["1 view", *(f"{count} views" for count in counts[1:])], counts.index(8))
+    return Gallery(panels[::-1], ["1 view", *(f"{count} views" for count in counts[1:])], counts.index(8))
 
 
 def _coefficient_panel(coefficients: list[Array]) -> Panel:

@@ -13,7 +13,7 @@ from eriwsta_core.checks import Array
 from pages.common.display.charts import chart
 from pages.common.display.style import short
 from pages.common.display.tables import bars
-from pages.common.display.viewer import viewer
+from pages.common.display.viewer import Gallery
 from pages.common.server.cache import cache_for
 from pages.common.server.pool import Urgency
 from pages.common.server.runs import observe, urgency_of
@@ -22,17 +22,17 @@ from pages.common.settings.fields import decades
 from pages.common.settings.values import OPENINGS, Experiment, Settings
 from pages.common.widgets import slider
 
-from . import films, plots
-from .films import Film, Window
+from . import films
+from .films import Window
 
 
-def cached_film(experiment: Experiment, key: Hashable, make: Callable[..., Film], *given: Any) -> Film:
+def cached_film(experiment: Experiment, key: Hashable, make: Callable[..., Gallery], *given: Any) -> Gallery:
     cache = cache_for(experiment)
     film = cache.get((experiment, key)) or make(*given)
     return cache.put((experiment, key), film, film.size)
 
 
-def run_film(experiment: Experiment, method: Method, window: Window, status: Any) -> tuple[Film, Array]:
+def run_film(experiment: Experiment, method: Method, window: Window, status: Any) -> tuple[Gallery, Array]:
     """The frames of a run of `method`, and its last coefficients."""
     cache, key = cache_for(experiment), ("film", experiment, method, window)
     if found := cache.get(key):
@@ -43,32 +43,28 @@ def run_film(experiment: Experiment, method: Method, window: Window, status: Any
     return cache.put(key, (film, coefficients), film.size + coefficients.nbytes)
 
 
-def views_film(experiment: Experiment, window: Window, status: Any) -> Film:
+def views_film(experiment: Experiment, window: Window, status: Any) -> Gallery:
     """The frames of a scan of the experiment's image, a view at a time."""
     scan = replace(OPENINGS["views"], image=experiment.image, upload=experiment.upload, views=films.ALL_VIEWS)
 
-    def work(_: object) -> Film:
+    def work(_: object) -> Gallery:
         return films.adding_views(*scan.observation(), scan.truth, window)
 
     progress = Progress(status, "Scanning…")
     return cached_film(scan, ("views", window), in_pool, Urgency.LONG_RUN, progress, work)
 
 
-def play(key: str, film: Film) -> None:
-    viewer(key, film.panels, frames=film.frames, start=film.start)
-
-
 @st.fragment
 def soft_threshold() -> None:
     threshold = slider("Threshold t", [step / 50 for step in range(41)], 0.3, "threshold", live=True)
-    chart(plots.soft_threshold(threshold), "soft")
+    chart(films.soft_threshold(threshold), "soft")
 
 
 @st.fragment
 def responses(settings: Settings) -> None:
     factor = slider("The sidebar's γ and δ, times", decades(-2, 2), 1.0, "widening", live=True)
     _, among = run_film(settings.experiment, settings.method("ERIWSTA"), settings["window"], st.empty())
-    for number, figure in enumerate(plots.response_curves(films.responses(settings.methods, among, factor))):
+    for number, figure in enumerate(films.responses(settings.methods, among, factor)):
         chart(figure, f"response_{number}")
 
 

@@ -13,7 +13,7 @@ from pages.common.display.charts import chart
 from pages.common.display.curves import profile
 from pages.common.display.panels import GREY, VIRIDIS, Panel, Scale, error_scale
 from pages.common.display.style import short
-from pages.common.display.viewer import viewer
+from pages.common.display.viewer import Gallery, viewer
 from pages.common.settings.fields import FIELDS
 from pages.common.widgets.boards import courier, drag
 
@@ -33,7 +33,7 @@ def outcome(source: Source, result: Result | None, window: tuple[float, float]) 
     panels = _panels(scan, result, window)
     with st.container(key="outcome", horizontal=True):
         with st.container():
-            viewer("restored", panels, wipe=True, **_geometry(scan))
+            viewer("restored", Gallery(panels, wipe=True, **_geometry(scan)))
         with st.container():
             figures(source, result)
     courier(asked)
@@ -54,7 +54,7 @@ def profiles(scan: Scan, result: Result | None, picture: Panel, window: tuple[fl
             for key, (name, side) in zip(keys, sides.items(), strict=True)
         )
         with above:
-            viewer("marked", [picture], marker=(row, column), keys=keys, **_geometry(scan))
+            viewer("marked", Gallery([picture], marker=(row, column), keys=keys, **_geometry(scan)))
         st.caption("Click the image to move the lines.")
         limited = widgets.toggle("Keep to the window", True, "restore_limited", "Or show all the values.")
     quantity = "CT number (HU)" if scan.units == "HU" else scan.units or "Value"

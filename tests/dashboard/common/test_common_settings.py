@@ -12,7 +12,7 @@ BAD = ["", "nan", "inf", "-1", "1e999", "9" * 5000, "<b>x</b>", "0.9,0.1", "1,2,
 
 
 def values_of(field):
-    if field.value == ():
+    if isinstance(field.value, tuple):
         low, middle, high = field.stops[0], field.stops[7] * 1.234, field.stops[-1]
         return [(low, high), (middle, high), (middle, middle)]
     return list(field.options or field.stops)

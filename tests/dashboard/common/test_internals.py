@@ -33,7 +33,7 @@ def test_every_selector_finds_its_element(visit):
     selectors = re.findall(r"^ *([^@{}\n]+) \{", text, re.MULTILINE)
     assert len(selectors) > 10
     page = visit(f"?{SMALL_QUERY}")
-    page.locator(".st-key-mae_chart svg").wait_for()
+    page.locator(".st-key-mae_chart .area svg").wait_for()
     missing = "all => all.filter(selector => !document.querySelector(selector))"
     elsewhere = page.evaluate(missing, selectors)
     go_to(page, "How it works")

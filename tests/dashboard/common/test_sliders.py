@@ -135,14 +135,15 @@ FORGETFUL = """window.WebSocket = class extends WebSocket {
 
 
 def test_a_new_session_does_not_make_the_last_ones_moves_again(visit):
-    page = visit(f"?{SMALL_QUERY}", script=FORGETFUL)
-    type_in(page, "iterations", 7)
-    expect(page).to_have_url(re.compile("iterations=7"))
+    page = visit(f"?{SMALL_QUERY}&step=1", script=FORGETFUL)
+    type_in(page, "eriwsta_gamma", 7)
+    expect(page).to_have_url(re.compile("eriwsta_gamma=7"))
+    page.get_by_role("link", name="Next").click()
+    expect(note(page, "ERIWSTA")).to_have_text("MAE 0.0122")
     settle(page)
-    page.evaluate(f"history.replaceState(null, '', '?{SMALL_QUERY}'); socket.close()")  # As a link would.
-    expect(thumb(page, "iterations")).to_have_attribute("aria-valuetext", "5")
-    page.get_by_role("radio", name="Errors").click()
-    expect(page).to_have_url(re.compile("iterations=5&size=64&show=errors"))
+    page.evaluate("socket.close()")
+    page.get_by_role("radio", name="Errors").click()  # While there is no connection.
+    expect(page).to_have_url(re.compile("preset=tuned&show=errors&closeup=true&step=2"))
 
 
 def test_previews_wait_for_every_answer():

@@ -9,14 +9,14 @@ function written(value, digits = 4) {
 }
 
 /** An axis over its own `range`, or else over `values`: where a value lies, in per cent, and about five ticks. */
-function scale({ log, range, whole }, values) {
+function scale({ log, range, whole, snug }, values) {
   const scaled = log ? Math.log10 : Number, known = (range ?? values).map(scaled).filter(Number.isFinite);
   let [low, high] = known.length ? [Math.min(...known), Math.max(...known)] : [0, 1];
   const rough = Math.max((high - low) / 5, whole || (log && high - low > 2) ? 1 : Math.abs(high) / 1000) || 1;
   const power = 10 ** Math.floor(Math.log10(rough)), step = power * [1, 2, 5, 10].find((each) => each * power >= rough);
   const first = Math.floor(low / step), count = Math.max(Math.ceil(high / step) - first, 1) + 1;
   const ticks = Array.from({ length: count }, (_, index) => (first + index) * step);
-  if (!range || low === high) [low, high] = [ticks[0], ticks.at(-1)];
+  if (!range || low === high) [low, high] = snug && low < high ? [low - step / 8, high + step / 8] : [ticks[0], ticks.at(-1)];
   const at = (value) => (100 * (scaled(value) - low)) / (high - low);
   const marked = ticks.map((tick) => (log ? [at(10 ** tick), written(10 ** tick, step < 0.1 ? 3 : 2)] : [at(tick), written(tick, 6)]));
   const nearest = (list, place) => list.reduce((best, each) => (Math.abs(at(each) - place) < Math.abs(at(best) - place) ? each : best), list[0]);
@@ -56,7 +56,7 @@ export default function redraw({ data, parentElement: root }) {
   rail.hidden = !plot.stretch;
   const range = plot.stretch ? strip(rail, plot, again) : x.range, shown = curves.filter(({ name }) => !hidden.has(name));
   const points = shown.flatMap((curve) => curve.points).filter(([at]) => at >= range[0] && at <= range[1]);
-  const across = scale({ ...x, range }), up = scale(y, points.map(([, value]) => value));
+  const across = scale({ ...x, range }), up = scale({ ...y, snug: plot.stretch }, points.map(([, value]) => value));
   const inside = marks.filter((mark) => [across.at(mark.x), up.at(mark.y)].every((place) => place >= 0 && place <= 100));
 
   legend.innerHTML = plot.legend === false ? "" : `

@@ -1,65 +1,53 @@
 """A grid of images with linked zoom, a frame player and a movable marker, all run in the browser."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from pages.common.display.components import mount
 from pages.common.display.panels import Panel
 from pages.common.display.style import short, signed
 
 
-class CloseUp(NamedTuple):
+@dataclass(frozen=True)
+class CloseUp:
     """A part to look at closely: its centre, as shares of the height and the width, and what it shows."""
 
     y: float
     x: float
     zoom: float
     subject: str
-    open: bool | None = None  # The setting "closeup", where the button is tied to it.
 
 
-def viewer(
-    key: str,
-    panels: Sequence[Panel],
-    *,
-    columns: int | None = None,
-    frames: Sequence[str] = (),
-    start: int = 0,
-    marker: tuple[int, int] | None = None,
-    keys: Sequence[str] = ("row", "column"),
-    wipe: bool = False,
-    pixel_aspect: float = 1.0,
-    close_up: CloseUp | None = None,
-    sides: Sequence[str] | None = None,
-    hint: str = "",
-) -> None:
-    """Show `panels`, which are of one size unless they stand apart.
+@dataclass(frozen=True)
+class Gallery:
+    """Panels, which are of one size unless they stand apart, and how to show them."""
 
-    With `wipe` there are four, and the first two share a place.
-    `frames` labels the steps of the player, which opens at `start`. `marker` draws a row and a column, and
-    a click moves the controls with `keys` to those of a pixel. `pixel_aspect` is a pixel's width over height.
-    `close_up` gets a button of its own. `sides` are letters for the top, right, bottom and left of each
-    picture. `hint` takes the place of the hint on zooming.
-    """
-    scales = list(dict.fromkeys(panel.scale for panel in panels))
-    header = {
-        "panels": [
-            vars(p)
-            | {"scale": scales.index(p.scale), "change": signed(p.change, 4) if p.change else ""}
-            | {"pngs": None, "sizes": [*map(len, p.pngs)]}
-            for p in panels
-        ],
-        "scales": [vars(s) | {"low": short(s.low), "high": short(s.high)} for s in scales],
-        "columns": columns or len(panels),
-        "frames": list(frames),
-        "wipe": wipe,
-        "start": start,
-        "marker": marker,
-        "keys": keys,
-        "closeUp": close_up and close_up._asdict(),
-        "pixelAspect": pixel_aspect,
-        "sides": sides,
-        "hint": hint,
-    }
-    pngs = b"".join(png for panel in panels for png in panel.pngs)  # Base64 would add a third to every view.
-    mount("display/viewer", key, header, pngs)
+    panels: Sequence[Panel]
+    frames: Sequence[str] = ()  # The labels of the player's steps.
+    start: int = 0  # The frame to open at.
+    columns: int | None = None  # By default, there is one row.
+    marker: tuple[int, int] | None = None  # A row and a column to draw.
+    keys: Sequence[str] = ("row", "column")  # Those of the controls that a click then moves.
+    wipe: bool = False  # There are four panels, and the first two share a place.
+    pixel_aspect: float = 1.0  # A pixel's width over its height.
+    close_up: CloseUp | None = None  # It gets a button, which moves the setting "closeup".
+    close: bool = False  # That setting.
+    sides: Sequence[str] | None = None  # Letters for the top, right, bottom and left of each picture.
+    hint: str = ""  # It takes the place of the hint on zooming.
+
+    @property
+    def size(self) -> int:
+        return sum(len(png) for panel in self.panels for png in panel.pngs)
+
+
+def viewer(key: str, gallery: Gallery) -> None:
+    scales = list(dict.fromkeys(panel.scale for panel in gallery.panels))
+    panels = [
+        vars(p)
+        | {"scale": scales.index(p.scale), "change": signed(p.change, 4) if p.change else ""}
+        | {"pngs": None, "sizes": [*map(len, p.pngs)]}
+        for p in gallery.panels
+    ]
+    bars = [vars(scale) | {"low": short(scale.low), "high": short(scale.high)} for scale in scales]
+    pngs = b"".join(png for p in gallery.panels for png in p.pngs)  # Base64 would add a third to every view.
+    mount("display/viewer", key, vars(gallery) | {"panels": panels, "scales": bars}, pngs)

@@ -1,6 +1,5 @@
 // The browser's half of the image viewer. Streamlit calls the default export whenever new data arrives.
 
-const viewers = new WeakMap();
 const MOST_ZOOM = 32;
 const FRAME_MS = 450;
 const NARROW = 460; // Pixels. Below this width there are two columns at most.
@@ -48,9 +47,10 @@ class Viewer {
     const old = this.data;
     this.data = data;
     if (old && (old.width !== data.width || old.height !== data.height)) this.zoom = 1;
-    const open = data.closeUp?.open;
-    if (open !== old?.closeUp?.open && open !== this.open && (this.open = open) === false) [this.zoom, this.part] = [1, null];
-    if (this.part || (open && !old?.closeUp?.open && this.open)) this.lookAt(data.closeUp);
+    const isNews = data.close !== old?.close && data.close !== this.close; // And not the echo of our own move.
+    if (isNews) Object.assign(this, { close: data.close, zoom: 1, part: null });
+    if (this.part || (isNews && data.close)) this.lookAt(data.close_up);
+    data.columns ??= data.panels.length;
     while (this.figures.length > data.panels.length) this.figures.pop().remove();
     while (this.figures.length < data.panels.length) this.addFigure();
     const oneRow = data.panels.length === data.columns;
@@ -60,16 +60,13 @@ class Viewer {
       part(".port").tabIndex = panel.apart ? -1 : 0;
       part("b").textContent = part("img").alt = panel.title;
       part("i").style.background = panel.swatch;
-      part("i").hidden = !panel.swatch;
       part("small").textContent = panel.badge;
       part(".own").replaceChildren(...(oneRow ? [this.colourBar(data.scales[panel.scale])] : []));
-      part("small").hidden = !panel.badge;
       part("em").textContent = panel.label;
       part(".sides").querySelectorAll("u").forEach((side, at) => {
         [side.textContent, side.style.gridArea] = [data.sides?.[at] ?? "", "trbl"[at]];
       });
       part("mark").textContent = panel.change;
-      part("mark").hidden = !panel.change;
       part("mark").classList.toggle("worse", panel.change.startsWith("▲"));
       part(".port").ariaLabel = `${panel.title}. Plus and minus zoom, and the arrow keys pan.`;
     });
@@ -81,8 +78,8 @@ class Viewer {
     this.slider.max = Math.max(0, data.frames.length - 1);
     if (String(old?.frames) !== String(data.frames)) this.slider.value = data.start;
     this.element.classList.toggle("rows", !oneRow);
-    this.find(".close-up").hidden = !data.closeUp;
-    this.find(".close-up").title = `Zoom in on ${data.closeUp?.subject}`;
+    this.find(".close-up").hidden = !data.close_up;
+    this.find(".close-up").title = `Zoom in on ${data.close_up?.subject}`;
     this.element.classList.toggle("marked", Boolean(data.marker));
     if (data.wipe) addWipe(this);
     this.showFrame();
@@ -161,7 +158,7 @@ class Viewer {
 
   toggleCloseUp() {
     if (this.part) return this.zoomBy(0);
-    this.lookAt(this.data.closeUp);
+    this.lookAt(this.data.close_up);
     this.place();
   }
 
@@ -182,7 +179,7 @@ class Viewer {
   }
 
   place() {
-    const { width, height, columns, marker, pixelAspect } = this.data;
+    const { width, height, columns, marker, pixel_aspect } = this.data;
     const half = 0.5 / this.zoom;
     [this.x, this.y] = [clamp(this.x, half, 1 - half), clamp(this.y, half, 1 - half)];
     const set = (name, value) => this.element.style.setProperty(`--${name}`, value);
@@ -195,7 +192,7 @@ class Viewer {
     this.element.classList.toggle("spare", spare > 0);
     this.element.classList.toggle("tight", spare === 1);
     this.find(".hint").hidden = spare < 2 && !this.data.hint;
-    set("aspect", (width * pixelAspect) / height);
+    set("aspect", (width * pixel_aspect) / height);
     set("zoom", this.zoom);
     set("size", percent(this.zoom));
     set("left", percent(0.5 - this.x * this.zoom));
@@ -211,8 +208,8 @@ class Viewer {
     this.find(".close-up").ariaPressed = Boolean(this.part);
     const fit = this.find(".fit");
     fit.ariaLabel = `${(fit.textContent = `${Number(this.zoom.toFixed(1))}×`)}, reset zoom`;
-    const open = Boolean(this.part) || (this.open && this.zoom > 1);
-    if (typeof this.open === "boolean" && open !== this.open) moveControl("closeup", (this.open = open) ? "True" : "False");
+    const close = Boolean(this.part) || (this.close && this.zoom > 1);
+    if (close !== this.close) moveControl("closeup", (this.close = close) ? "True" : "False");
   }
 
   showFrame() {
@@ -241,18 +238,11 @@ class Viewer {
     }
     Object.assign(this.find(".play"), on ? { textContent: "❚❚", ariaLabel: "Pause" } : { textContent: "▶", ariaLabel: "Play" });
   }
-
-  close() {
-    this.play(false);
-    this.observer.disconnect();
-  }
 }
 
 export default function ({ data, parentElement }) {
   // Streamlit may call the clean-up and then go on with the same markup, so a viewer lasts as long as that does.
-  const element = parentElement.querySelector(".viewer");
-  if (!viewers.has(element)) viewers.set(element, new Viewer(parentElement));
-  const viewer = viewers.get(element);
+  const viewer = (parentElement.querySelector(".viewer").viewer ??= new Viewer(parentElement));
   viewer.update(unpack(data));
-  return () => viewer.close();
+  return () => { viewer.play(false); viewer.observer.disconnect(); };
 }
