@@ -20,4 +20,9 @@ if (!window.eriwstaPage) {
     link?.setAttribute("href", `./${link.getAttribute("href")}`);
   };
   for (const type of ["pointerdown", "focusin"]) addEventListener(type, anchor, true);
+
+  // Streamlit drops what is sent while it has no connection. An empty move sends again those that are unheard.
+  const app = document.querySelector("[data-test-connection-state]");
+  const resend = () => app.dataset.testConnectionState === "CONNECTED" && dispatchEvent(new CustomEvent("eriwsta-move", { detail: [""] }));
+  new MutationObserver(resend).observe(app, { attributeFilter: ["data-test-connection-state"] });
 }

@@ -23,8 +23,9 @@ function slider(part, board) {
       if (!boxes[at].edited) boxes[at].value = short(value);
     });
   };
-  const release = () => {
+  const release = ({ type }) => {
     if (!began) return;
+    if (type === "pointercancel") values = [...began]; // The finger was on its way to scroll the page.
     const [stirred, changed] = [began.stirred, String(began) !== String(values)];
     began = null;
     // A drag that ends where it began sets nothing, but the page must still replace its last preview.

@@ -105,12 +105,16 @@ def test_on_a_phone_the_main_sliders_and_the_pictures_are_in_sight_together(visi
     assert last["y"] + last["height"] < dock.bounding_box()["y"]
     expect(dock).to_be_in_viewport(ratio=1)
     touch = page.context.new_cdp_session(page)
+    x, y = point(page, "eriwsta_beta", 0.1)
+    for kind, up in (("touchStart", 0), ("touchMove", 40), ("touchMove", 90)):  # A scroll moves no slider.
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y - up}]})
+    touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
     for kind, share in (("touchStart", 0.65), ("touchMove", 0.8), ("touchMove", 1)):
         x, y = point(page, "sigma", share)
         touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
     expect(page.locator(".st-key-images figure em").last).to_have_text("σ = 0.1")
     touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
-    expect(page).to_have_url(re.compile("sigma=0.1"))
+    expect(page).to_have_url(re.compile("preset=tuned&sigma=0.1"))
 
     page.set_viewport_size({"width": 1024, "height": 768})  # A projector.
     expect(dock).to_be_hidden()
@@ -134,7 +138,7 @@ FORGETFUL = """window.WebSocket = class extends WebSocket {
 };"""
 
 
-def test_a_new_session_does_not_make_the_last_ones_moves_again(visit):
+def test_a_new_session_makes_the_moves_that_were_lost_and_no_others(visit):
     page = visit(f"?{SMALL_QUERY}&step=1", script=FORGETFUL)
     type_in(page, "eriwsta_gamma", 7)
     expect(page).to_have_url(re.compile("eriwsta_gamma=7"))
