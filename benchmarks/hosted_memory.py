@@ -43,10 +43,10 @@ def heads(count: int, zoom: int = 1) -> Iterator[np.ndarray]:
 
 
 def dicom_series(path: Path) -> Path:
-    """The largest that may be uploaded, unpacked."""
+    """The largest that a browser will upload: its megabyte is a million bytes."""
     uid = new_uid()
     with zipfile.ZipFile(path, "w") as archive:
-        for index, head in enumerate(heads(HOSTED_UPLOAD * MEGABYTE // (2 * 512**2 + 4096))):
+        for index, head in enumerate(heads(HOSTED_UPLOAD * 10**6 // (2 * 512**2 + 4096))):
             archive.writestr(f"{index}.dcm", to_dicom(head, series_uid=uid))
     return path
 
