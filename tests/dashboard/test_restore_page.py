@@ -389,7 +389,7 @@ def test_a_small_file_whose_result_would_not_fit_is_refused_at_once(opened, monk
 
 
 def test_large_slices_take_turns_and_can_be_stopped_while_they_wait():
-    small, large = (ec.open_scan(png(np.zeros((side, side), "u1"))) for side in (512, 1024))
+    small, large = (ec.open_scan(png(np.zeros((side, side), "u1"))) for side in (256, 512))
 
     def give_up(_):
         raise TimeoutError

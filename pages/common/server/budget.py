@@ -15,7 +15,6 @@ from pages.common import internals
 MEGABYTE = 2**20
 LOCAL_UPLOAD, HOSTED_UPLOAD = 8192, 40  # In megabytes, as is the next.
 HOSTED_TOTAL = 96  # With the app, this fits Community Cloud's 690 MB: see benchmarks/hosted_memory.py.
-WRAPPING = MEGABYTE  # A request is some hundred bytes longer than its file.
 
 _turn = threading.Lock()
 
@@ -71,8 +70,8 @@ class Claim:
 
 
 def in_turn(reader: Any, checkpoint: Callable[[float], object], work: Callable[[], Any]) -> Any:
-    """Do the `work` on a slice of `reader`. It takes 70 bytes a pixel, so large slices take turns."""
-    if reader.shape[1] * reader.shape[2] <= capacity() // 300:
+    """Do the `work` on a slice of `reader`. On a small budget, slices of 512² and more take turns."""
+    if reader.shape[1] * reader.shape[2] <= capacity() // 400:
         return work()
     while not _turn.acquire(timeout=0.02):
         checkpoint(0)
@@ -137,11 +136,11 @@ class Arrivals:
 
     def _admit(self, waiting: dict[str, _Arrival], arrival: _Arrival, count: int) -> None:
         """Claim `count` more bytes. The visitor's older files give way, as they may have been abandoned."""
+        most = largest_upload() // MEGABYTE  # A request is a little longer than its file, hence one more.
         with self._lock:
             while True:
                 try:
-                    if sum(a.claim.size for a in waiting.values()) + count > largest_upload() + WRAPPING:
-                        most = largest_upload() // MEGABYTE
+                    if sum(a.claim.size for a in waiting.values()) + count > (most + 1) * MEGABYTE:
                         raise ValueError(f"The upload is over this server's limit of {most:,} MB in all.")
                     return arrival.claim.resize(arrival.claim.size + count)
                 except ValueError as error:

@@ -11,6 +11,7 @@ from .budget import ARRIVALS, Claim
 
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 SECONDS_TO_COLLECTION = 15.0
+GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 
 _collection_due = threading.Lock()
 
@@ -33,8 +34,13 @@ def _collect() -> None:
         collect_soon()
     ARRIVALS.keep_only(internals.drop_departed())
     gc.collect()
-    if libc := _glibc():
-        libc.malloc_trim(0)  # It would keep what compiling and departed visitors have freed.
+    trim()
+
+
+def trim() -> None:
+    """Hand back what compiling, restoring and departed visitors have freed, which glibc would keep."""
+    if GLIBC:
+        GLIBC.malloc_trim(0)
 
 
 def limit_heaps() -> None:
@@ -43,10 +49,6 @@ def limit_heaps() -> None:
     It seldom hands those back. One heap alone would pass the workers' arrays from core to core, which is
     slow. The thresholds make it reuse image-sized blocks, rather than hand each back and fault it in again.
     """
-    if libc := _glibc():
+    if GLIBC:
         for option, value in {M_ARENA_MAX: 4, M_MMAP_THRESHOLD: 2**22, M_TRIM_THRESHOLD: 2**23}.items():
-            libc.mallopt(option, value)
-
-
-def _glibc() -> ctypes.CDLL | None:
-    return ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
+            GLIBC.mallopt(option, value)

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from eriwsta_core import Recipe, ScanReader
 from eriwsta_core.series import Failure, default_format, restored_files
 from pages.common.server.budget import Claim, in_turn
+from pages.common.server.memory import trim
 from pages.common.server.pool import POOL, Job, Urgency
 
 from .request import Request
@@ -104,6 +105,7 @@ def _make(order: Order, recipe: Recipe, outcome: Outcome, job: Job) -> None:
             if outcome.failures:
                 archive.writestr("failed.txt", "\n".join([*outcome.failures, ""]))
         outcome.claim.resize(max(0, buffer.tell() - reserved))
+        trim()  # Sending the zip will copy it.
         outcome.content = buffer.getvalue()
     except Exception as error:
         outcome.claim.resize(0)

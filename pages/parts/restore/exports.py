@@ -21,6 +21,7 @@ from .results import Result
 
 FORMATS = {"dicom": "DICOM", "nifti": "NIfTI", "tiff": "Float TIFF", "npy": "NPY", "png": "PNG"}
 MOST_FAILURES_SHOWN = 3
+ZIP = "application/zip"  # Or the server would compress it again, in memory.
 
 
 def slice_files(source: Source, request: Request, result: Result | None, window: tuple[float, float]) -> None:
@@ -113,5 +114,7 @@ def _stop() -> None:
 
 
 def _offer(label: str, name: str, content: Callable[[], bytes] | None) -> None:
-    icon = ":material/download:"
-    st.download_button(label, content or bytes, name, on_click="ignore", icon=icon, disabled=not content)
+    icon, mime = ":material/download:", ZIP if name.endswith(".zip") else None
+    st.download_button(
+        label, content or bytes, name, mime, on_click="ignore", icon=icon, disabled=not content
+    )
