@@ -384,7 +384,7 @@ def test_an_accepted_upload_has_room_for_its_zip_and_a_larger_format_is_refused_
 def test_a_small_file_whose_result_would_not_fit_is_refused_at_once(opened, monkeypatch):
     monkeypatch.setenv("ERIWSTA_TOTAL_MEGABYTES", "40")
     app = opened(*((f"{i}.png", png(np.full((512, 512), i, "u1"))) for i in range(40)))
-    assert re.search("cannot hold this scan and its result. It needs about 5. MB", app.error[0].value)
+    assert re.search("its result need about 5. MB, and this server has 40", app.error[0].value)
     assert "held_upload" not in app.session_state
 
 

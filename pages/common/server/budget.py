@@ -56,10 +56,8 @@ class Claim:
         """Raises ValueError if there is no room, even with the bytes that are about to be `freed`."""
         with self._lock:
             if size > max(self.size, capacity()):
-                need = f"It needs about {size // MEGABYTE:,} MB, and has {capacity() // MEGABYTE:,}"
-                raise ValueError(
-                    f"This server cannot hold this scan and its result. {need}. Try fewer slices."
-                )
+                need = f"{size // MEGABYTE:,} MB, and this server has {capacity() // MEGABYTE:,} for scans"
+                raise ValueError(f"This scan and its result need about {need}. Try fewer slices.")
             if size > self.size and self.total() - freed + size - self.size > capacity():
                 raise ValueError(
                     "Sorry, this server's memory for scans is full. Remove your last upload, try fewer "
