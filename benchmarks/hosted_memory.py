@@ -18,14 +18,13 @@ from pathlib import Path
 from threading import Event, Thread
 
 import numpy as np
-import psutil
 from scipy.io import savemat
 
 from eriwsta_core import ct_sample, to_dicom
 from eriwsta_core.scans import new_uid
 from pages.common.server.budget import HOSTED_TOTAL, HOSTED_UPLOAD, MEGABYTE
 
-from .server import STREAMLIT, Server, chromium, serve
+from .server import STREAMLIT, Server, chromium, megabytes, serve
 from .visitor import visitor
 
 PROMISED = 690
@@ -85,32 +84,18 @@ def crowd(server: Server, count: int, zoom: int) -> str:
     return f"{sum(not answer.errors for answer in answers)} restored, and the rest told that it is full"
 
 
-def resident(server: psutil.Process) -> tuple[float, float]:
-    """The megabytes of both processes, and of the decoding process alone."""
-    decoding = 0
-    with contextlib.suppress(psutil.NoSuchProcess):
-        # Until a new child runs its own program, it reports its parent's memory as its own.
-        decoding = sum(child.memory_info().rss for child in server.children() if "-P" in child.cmdline())
-    return (server.memory_info().rss + decoding) / 1e6, decoding / 1e6
-
-
 def peak_during(server: Server, name: str, work: Callable[[], object]) -> float:
     samples, over = [], Event()
 
     def watch() -> None:
         while not over.wait(0.05):
-            samples.append(resident(psutil.Process(server.pid)))
+            samples.append(megabytes(server.pid))
 
     Thread(target=watch, daemon=True).start()
     outcome = work()
     over.set()
-    peak, decoding = max(samples)
-    print(
-        f"{name}: from {samples[0][0]:.0f} to {peak:.0f} MB, {decoding:.0f} of it decoding.",
-        outcome or "",
-        flush=True,
-    )
-    return peak
+    print(f"{name}: from {samples[0]:.0f} to a peak of {max(samples):.0f} MB.", outcome or "", flush=True)
+    return max(samples)
 
 
 def main() -> int:
