@@ -37,7 +37,7 @@ def serve(
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     flags = ["--server.address=127.0.0.1", f"--server.port={port}", "--server.headless=true"]
-    # Windows cannot delete the log while it is open in the decoding process, which briefly outlives the server.
+    # Windows cannot delete the log while the decoding process, which outlives the server, has it open.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         log = Path(folder, "server.log")
         with log.open("wb") as output:
