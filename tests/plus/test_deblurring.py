@@ -24,6 +24,10 @@ NOISE = np.random.default_rng(0).standard_normal(DISC.shape)
 BELL = gaussian_kernel(1.2)
 
 
+def slowly(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def rms(values):
     return np.sqrt(np.mean(values**2))
 
@@ -57,10 +61,10 @@ def test_an_image_without_edges_gets_a_message(image):
     ("truth", "true", "stated", "warned"),
     [
         (DISC, BELL, gaussian_kernel(1.6), True),
-        (DISC, BELL, motion_kernel(11, 30), True),
+        slowly(DISC, BELL, motion_kernel(11, 30), True),
         (DISC, BELL, BELL, False),
         (SKULL, gaussian_kernel(2), gaussian_kernel(2), False),
-        (DISC, motion_kernel(9, 30), motion_kernel(9, 30), False),
+        slowly(DISC, motion_kernel(9, 30), motion_kernel(9, 30), False),
     ],
 )
 def test_only_an_overstated_blur_is_warned_of(truth, true, stated, warned):
@@ -91,7 +95,7 @@ def test_what_is_no_spot_is_refused(image):
         psf_kernel(image)
 
 
-@pytest.mark.parametrize("kernel", [BELL, box_kernel(5)])
+@pytest.mark.parametrize("kernel", [BELL, slowly(box_kernel(5))])
 def test_saturated_metal_does_not_spoil_the_tissue_beside_it(kernel):
     distance = np.hypot(X - 4.5, Y + 2.5)
     truth, beside = np.where(distance < 5, 12_000, DISC), (distance > 7) & (distance < 16)
@@ -116,7 +120,7 @@ def test_a_picture_saved_in_a_window_improves_and_stays_in_it():
     assert rms(after[inside]) < 0.8 * rms(before[inside])
 
 
-@pytest.mark.parametrize("kernel", [BELL, box_kernel(5), box_kernel(4), motion_kernel(9, 30)])
+@pytest.mark.parametrize("kernel", [BELL, box_kernel(4), slowly(box_kernel(5)), slowly(motion_kernel(9, 30))])
 def test_the_border_of_a_cropped_image_improves(kernel):
     truth, crop = ndimage.gaussian_filter(SKULL, 0.6), np.s_[22:80, 10:66]
     observed, rim = (

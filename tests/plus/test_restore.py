@@ -61,6 +61,7 @@ def test_a_large_image_is_tuned_on_a_sample_without_loss():
     assert psnr(restore(degrade(truth, BOX, 1e-3), BOX).image, truth) > 60
 
 
+@pytest.mark.slow
 def test_an_image_cropped_after_its_blur_does_not_ring():
     whole, inner = to_unit_range(ct_sample("spine")), np.s_[20:100, 30:110]
     cropped = restore(degrade(whole, BOX, 1e-3)[inner], BOX).image
@@ -74,6 +75,7 @@ def test_entropy_weights_beat_uniform_ones_on_the_phantom():
     assert "uniform weights" in uniform.recipe.describe()
 
 
+@pytest.mark.slow
 def test_back_projected_noise_is_removed_better_than_by_the_best_tv():
     truth = to_unit_range(ct_sample("head"))[100:260, 100:260]
     sinogram = np.random.default_rng(0).standard_normal((240, 180))
