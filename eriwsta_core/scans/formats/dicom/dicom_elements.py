@@ -21,12 +21,12 @@ from pydicom.valuerep import STR_VR
 FUNCTIONAL_GROUPS = 0x52000000
 
 
-def parse(stream: BinaryIO, syntax: str, before: int, seen: Callable[[int], object] | None = None) -> Dataset:
-    """Parse the elements up to the tag `before`. `seen` is given each one's length, at its value's start."""
+def parse(stream: BinaryIO, syntax: str, before: int, seen: list[Any] | None = None) -> Dataset:
+    """Parse the elements up to the tag `before`. `seen` gets each one's tag, VR, length and value's start."""
 
     def stop(tag: int, vr: str | None, length: int) -> bool:
-        if seen:
-            seen(length)
+        if seen is not None:
+            seen.append((tag, vr, length, stream.tell()))
         return tag >= before
 
     implicit, little = syntax == uid.ImplicitVRLittleEndian, syntax != uid.ExplicitVRBigEndian

@@ -3,10 +3,9 @@
 import gzip
 import io
 import math
-import struct
 import zlib
 from dataclasses import replace
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,27 +31,18 @@ def survey(file: BinaryIO, limits: Limits, axis: str | None) -> list[Plane]:
     if is_gzipped := head.startswith(GZIP) and head[128:] != b"DICM":
         file = io.BytesIO(gzip.GzipFile(fileobj=file).read(_MAX_DEFLATED_HEADER))
     stream, syntax = _open(file, _MAX_DEFLATED_HEADER)
-    ends: list[int | None] = []
-
-    def note_end(length: int) -> None:
-        ends.append(None if length == UNDEFINED_LENGTH else stream.tell() + length)
-
-    dataset = parse(stream, syntax, min(_PIXEL_KEYWORDS), note_end)
-    start = stream.tell()
-    element = stream.read(12)
-    order = "<" if dataset.original_encoding[1] else ">"
-    group, place = struct.unpack(f"{order}HH", element[:4]) if len(element) >= 8 else (0, 0)
-    if (keyword := _PIXEL_KEYWORDS.get(group << 16 | place)) is None:
+    seen: list[Any] = [(0, None, 0, 0)]
+    dataset = parse(stream, syntax, min(_PIXEL_KEYWORDS), seen)
+    tag, vr, length, start = seen[-1]
+    if tag not in _PIXEL_KEYWORDS:
         # A whole file ends where its last element does.
-        if not dataset or (not element and ends[-1] not in (None, stream.seek(0, io.SEEK_END))):
+        left = stream.seek(0, io.SEEK_END) - start
+        if not dataset or (tag < min(_PIXEL_KEYWORDS) and length not in (left, UNDEFINED_LENGTH)):
             raise ScanError("The DICOM file is truncated: it ends inside its header.")
         if "Rows" in dataset and "SpectroscopyData" not in dataset:
             raise ScanError("The DICOM file holds no image: it has an image's header, but no pixel data.")
         return []
-    is_explicit = element[4:6] in (b"OB", b"OW", b"OF", b"OD", b"UN")
-    length = struct.unpack_from(f"{order}I", element, 8 if is_explicit else 4)[0]
-    vr = element[4:6].decode() if is_explicit else "OW"
-    data = start + (12 if is_explicit else 8), length, keyword, vr
+    data = start, length, _PIXEL_KEYWORDS[tag], vr or "OW"
 
     if not dataset.get("Rows") or not dataset.get("Columns"):
         raise ScanError("The DICOM header is corrupt: it gives no number of rows or columns.")
