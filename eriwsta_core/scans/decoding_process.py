@@ -113,7 +113,7 @@ class _Decoder:
 
     def stop(self) -> None:
         process, self.process = self.process, None
-        if process:
+        if process and _decoders.get(os.getpid()) is self:  # A fork inherits its parent's call at exit.
             atexit.unregister(self.stop)
             with contextlib.suppress(OSError), process:
                 process.kill()

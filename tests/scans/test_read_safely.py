@@ -154,6 +154,21 @@ def test_the_decoding_process_stops_when_idle(monkeypatch):
     assert decoding_process.call("model.counted", 2, "slice") == "2 slices"
 
 
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+def test_a_fork_that_exits_leaves_its_parents_decoding_process_alone():
+    script = """
+import os, signal, sys
+from eriwsta_core.scans import decoding_process
+decoding_process.call("model.counted", 1, "slice")
+process = decoding_process._decoders[os.getpid()].process
+if not os.fork():
+    signal.alarm(30)
+    sys.exit()
+sys.exit(os.wait()[1] or process.returncode)
+"""
+    assert subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[2]).returncode == 0
+
+
 def test_an_upload_reaches_no_log_warning_or_file(tmp_path):
     """A malformed UID and character set make pydicom quote them, where it is allowed to."""
     data = dicom(ct(SpecificCharacterSet="ISO_IR 100")).replace(b"ISO_IR 100", b"Hiddenname")
