@@ -126,5 +126,5 @@ with step("8. From blur to rays", viewer, "views", views_film(experiment, window
         "With this projection as $P$, the same loop starts from FBP and removes streaks without more views, "
         "because streaks are not sparse in wavelets."
     )
-    navigation.compare_link("Try it with 32 views", {"problem": "views", "image": experiment.image})
+    navigation.link("compare", "Try it with 32 views", {"problem": "views", "image": experiment.image})
 navigation.footer()

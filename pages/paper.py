@@ -127,7 +127,7 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium", bo
     st.markdown("In the figures below:", width="content")
     controls.draw(settings, "paper_sigma")
     controls.draw(settings, "reading")
-    navigation.compare_link("Open these in Compare", {"sigma": f"{sigma:g}", "preset": reading})
+    navigation.link("compare", "Open these in Compare", {"sigma": f"{sigma:g}", "preset": reading})
 
 st.subheader("Figure 2: ERIWSTA's MAE over β and γ")
 grid, surface = dict.fromkeys(ERIWSTA.search, GRID), np.array(measured[SURFACES[reading]])
@@ -151,8 +151,8 @@ viewer("early", Gallery(panels, columns=4))
 
 st.subheader(f"Figures 7 and 8: the central profiles after {PICTURED} iterations")
 controls.draw(settings, "profile")
-middle, images = truth.shape[0] // 2, {run.name: run.image for run in early}
-across, down = profiles(truth, images, middle, middle, settings["profile"] == "residual")
+middle, images = truth.shape[0] // 2, {"Truth": truth} | {run.name: run.image for run in early}
+across, down = profiles(images, middle, middle, settings["profile"] == "residual", magnified=True)
 left, right = st.columns(2)
 chart(across, "paper_across", left)
 chart(down, "paper_down", right)

@@ -10,7 +10,7 @@ from pages.common.display.style import describe
 from pages.common.server.runs import observe, run_methods
 from pages.common.settings import controls, state
 from pages.common.settings.fields import parameter_key
-from pages.parts.parameters.sweeps import fill_surface, grid_over, known_surface, point_at
+from pages.parts.parameters.sweeps import fill_surface, grid_over, known_surface
 
 navigation.begin("parameters")
 settings = state.current()
@@ -32,14 +32,10 @@ this_sweep = experiment, name, grid
 surface = known_surface(experiment, method, grid)
 unfinished = bool(np.isnan(surface).any())
 running = unfinished and session.get("stopped_sweep") != this_sweep
-if running:
-    button_slot.button(
-        "Stop", icon=":material/stop:", on_click=lambda: session.update(stopped_sweep=this_sweep)
-    )
-elif unfinished:
-    button_slot.button(
-        "Continue", icon=":material/play_arrow:", on_click=lambda: session.pop("stopped_sweep", None)
-    )
+if unfinished:
+    label, icon = ("Stop", ":material/stop:") if running else ("Continue", ":material/play_arrow:")
+    stopped = this_sweep if running else None
+    button_slot.button(label, icon=icon, on_click=session.update, args=({"stopped_sweep": stopped},))
 
 left, right = st.columns(2) if surface.ndim == 2 else (st.container(), None)
 heat_map, keys = LiveCharts(left), [parameter_key(name, parameter) for parameter in grid]
@@ -64,7 +60,7 @@ if best is None:
 
 draw(surface, finished=True)
 known = surface[np.isfinite(surface)]
-best_values = {parameter: getattr(point_at(method, grid, best), parameter) for parameter in grid}
+best_values = {parameter: grid[parameter][at] for parameter, at in zip(grid, best, strict=True)}
 st.write(
     f"The lowest MAE on this grid is **{surface[best]:.5f}**, at {describe(best_values)}. "
     f"Of all the points, {np.mean(known < observed):.0%} beat {whose} {observed:.5f}."
@@ -74,7 +70,7 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium", bo
     for key in keys:
         controls.draw(settings, key, width=290)
     st.markdown(f"MAE **{run.mae:.5f}**", width="content")
-    navigation.compare_link("Open in Compare", settings.to_query())
+    navigation.link("compare", "Open in Compare", settings.to_query())
 st.caption(
     f"MAE after {experiment.iterations} iterations, for the problem in the sidebar. Click a point, or use "
     "the sliders, to choose the method's parameters. Too weak a penalty does nothing, and too strong a one "

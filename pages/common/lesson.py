@@ -155,7 +155,7 @@ def link(label: str, step: int = 0, exercise: int = 0, **options: Any) -> None:
     """A link to a step, or to an exercise that remembers the step. Both count from 1."""
     task = EXERCISES[exercise - 1] if exercise else STEPS[step - 1]
     there = Settings.from_query(task.query).changed({"step": step, "exercise": exercise})
-    navigation.link(task.page, f":primary[**{label}**]", there.to_query(), **options)
+    navigation.link(task.page, label, there.to_query(), bool(exercise), **options)
 
 
 def banner(settings: Settings) -> None:
@@ -176,7 +176,7 @@ def banner(settings: Settings) -> None:
         if exercise:
             st.session_state["exercise_tried"] = exercise
             left = st.session_state.get("exercises_left", {"part": "exercises", "step": str(step)})
-            navigation.link("how_it_works", ":primary[**Back to the exercises**]", left)
+            navigation.link("how_it_works", "Back to the exercises", left, arrow=False)
         for label, other in (("Previous", step - 1), ("Next", step + 1)):
             if not exercise and 0 < other <= len(STEPS):
                 link(label, other)
@@ -189,7 +189,7 @@ def exercises(settings: Settings) -> None:
     for number, exercise in enumerate(EXERCISES, 1):
         with st.container(border=True, key=f"exercise_{number}", gap="xsmall"):
             st.write(f"**{number}. {exercise.title}.** {exercise.question}".replace("?.**", "?**"))
-            link("Open this in Compare", settings["step"], number, icon=":material/arrow_forward:")
+            link("Open this in Compare", settings["step"], number)
     if tried := st.session_state.pop("exercise_tried", 0):
         script = f"document.querySelector('.st-key-exercise_{tried}')?.scrollIntoView({{block: 'center'}})"
         st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)

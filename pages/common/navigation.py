@@ -56,16 +56,13 @@ def title(text: str) -> Any:
     return st.container(key="placed_status").empty()
 
 
-def link(name: str, label: str, query: Mapping[str, str], **options: Any) -> None:
+def link(name: str, label: str, query: Mapping[str, str], arrow: bool = True, **options: Any) -> None:
     """A link that opens the page `name` with the settings in `query`.
 
     Its extra key tells it from an address that the page itself has written, which `state.current` ignores.
     """
-    st.page_link(page(name), label=label, query_params={**query, "link": "1"}, **options)
-
-
-def compare_link(label: str, query: Mapping[str, str]) -> None:
-    link("compare", f":primary[**{label}**]", query, icon=":material/arrow_forward:")
+    label, icon = f":primary[**{label}**]", ":material/arrow_forward:" if arrow else None
+    st.page_link(page(name), label=label, icon=icon, query_params={**query, "link": "1"}, **options)
 
 
 def footer() -> None:

@@ -117,7 +117,7 @@ def series(app, chart):
 
 
 def test_the_last_curve_stays_and_the_mae_shows_its_change(open_page):
-    app = open_page(**SMALL)
+    app = open_page(rival="ISTA", **SMALL)
     first, error = [series(app, chart) for chart in (0, 1)], float(scores(app)["ISTA"][0])
     assert list(first[0]) == list(ec.METHODS)
     move(app, ista_beta=0.1)
@@ -136,9 +136,7 @@ def test_the_last_curve_stays_and_the_mae_shows_its_change(open_page):
 def test_the_stored_opening_view_is_what_the_solver_gives():
     """If this fails, run `python -m pages.parts.compare.opening`."""
     settings = Settings.default()
-    made_for, stored = opening.stored()
-    assert made_for == opening.describe(settings)
-    for kept, run in zip(stored, runs.recall(settings, cache.SHARED), strict=True):
+    for kept, run in zip(opening.stored(), runs.recall(settings, cache.SHARED), strict=True):
         assert (kept.name, kept.history is None) == (run.name, run.history is None)
         assert np.abs(kept.image - run.image).mean() < 1e-4
         for score in ("mae", "psnr", "ssim", "sparsity"):
@@ -199,7 +197,7 @@ def test_folded_controls_show_the_settings_when_they_open(visit):
         thumb(page, key).press(press)
         expect(page).to_have_url(re.compile(shown))
         settle(page)
-    page.get_by_role("tab", name="WLP").click()
+    page.get_by_role("radio", name="WLP").click()
     beta = ec.tuned_methods("head", 0.1)[2].beta
     expect(thumb(page, "wlp_beta")).to_have_attribute("aria-valuetext", short(beta))
     page.get_by_text("Display", exact=True).click()

@@ -45,6 +45,8 @@ def test_both_ends_of_every_slider(open_page, page, monkeypatch):
         upload(app, ("a.png", png(noisy())), ("b.png", png(noisy(seed=1))))
     for kind in ("box", "gaussian", "disc", "motion") if blur else ():
         try_every_slider(move(app, **{blur: kind}), done)
+    for rival in ("ISTA", "WLP", "NW4") if "rival" in controls(app) else ():
+        try_every_slider(move(app, rival=rival), done)
     if page in ("compare", "parameters"):
         try_every_slider(move(app, problem="views"), done)
         assert "arc" in done
@@ -132,7 +134,7 @@ def test_the_sidebar_shows_the_settings_on_every_page_and_back_retraces_the_way(
 
 
 def test_a_page_that_only_blurs_leaves_the_visitors_few_views_be(open_page):
-    app = open_page(problem="views", ista_beta=0.5, **SMALL)
+    app = open_page(problem="views", ista_beta=0.5, rival="ISTA", **SMALL)
     chosen = app.session_state["settings"]
     assert controls(app.switch_page("pages/how_it_works.py").run())["ista_beta"]["value"] != 0.5
     assert app.switch_page("pages/compare.py").run().session_state["settings"] == chosen

@@ -469,18 +469,18 @@ def test_the_wipe_follows_the_mouse_a_finger_and_the_keyboard(visit):
     page.mouse.down()
     page.mouse.move(*at(0.3))
     page.mouse.up()
-    expect(handle).to_have_attribute("aria-valuenow", "30")
+    expect(handle).to_have_value("30")
     touch = page.context.new_cdp_session(page)
     for kind, shares in (("Start", [0.3]), ("Move", [0.5]), ("Move", [0.6]), ("End", [])):
         points = [dict(zip("xy", at(share), strict=True)) for share in shares]
         touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
-    expect(handle).to_have_attribute("aria-valuenow", "60")
+    expect(handle).to_have_value("60")
 
     # Zoomed and panned, the picture still changes exactly at the line.
     page.get_by_role("button", name="Zoom in").first.click()
     port.press("ArrowRight")
     both, before, after = picture("ArrowLeft"), picture("End"), picture("Home")
-    line = round(0.58 * box["width"])
+    line = round(0.59 * box["width"])
     for part, alone in ((np.s_[:, 10 : line - 6], before), (np.s_[:, line + 6 : -10], after)):
         assert (before[10:][part] != after[10:][part]).mean() > 0.1
         np.testing.assert_array_equal(both[10:][part], alone[10:][part])

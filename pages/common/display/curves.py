@@ -63,35 +63,20 @@ def convergence(now: Histories, iterations: int, normalised: bool, before: Histo
     return figures
 
 
-def profile(
-    lines: Mapping[str, Array],
-    along: str,
-    quantity: str,
-    styles: Mapping[str, str] = {},
-    limits: tuple[float, float] | None = None,
-    stretch: tuple[int, int] | None = None,
-) -> Figure:
-    """Lines of pixel values, over a strip that shows the whole of the first and sets the stretch in view.
-
-    `styles` names the method whose look a line takes, where that is not its own. `stretch` is the first and
-    the last pixel to open on.
-    """
-    drawn = [curve(name, values, style=styles.get(name, name)) for name, values in lines.items()]
-    ends = 0, max(map(len, lines.values())) - 1
-    x, y = axis(f"{along} (pixels)", ends, whole=True), axis(quantity, limits)
-    return plot(drawn, x, y, stretch=stretch or ends)
-
-
 def profiles(
-    truth: Array, images: Mapping[str, Array], row: int, column: int, residual: bool, magnified: bool = True
+    images: Mapping[str, Array], row: int, column: int, residual: bool = False, magnified: bool = False
 ) -> list[Figure]:
-    """The horizontal and the vertical profile of the truth and of `images`."""
+    """The horizontal and the vertical profile of `images`, of which the first is the truth or the original.
+
+    A strip under each shows the whole line, and sets the stretch in view.
+    """
     figures = []
     for at, along in ((np.s_[row], f"Along row {row}"), (np.s_[:, column], f"Down column {column}")):
-        base = truth[at] if residual else 0
-        lines = {name: image[at] - base for name, image in {"Truth": truth, **images}.items()}
-        stretch = widest_gap(np.array([image[at] for image in images.values()])) if magnified else None
-        figures.append(profile(lines, along, "Image − truth" if residual else "Intensity", stretch=stretch))
+        lines = np.array([image[at] for image in images.values()])
+        drawn = list(map(curve, images, lines - lines[0] if residual else lines))
+        ends = 0, lines.shape[1] - 1
+        x, y = axis(f"{along} (pixels)", ends, whole=True), axis("Image − truth" if residual else "Intensity")
+        figures.append(plot(drawn, x, y, stretch=widest_gap(lines[1:]) if magnified else ends))
     return figures
 
 

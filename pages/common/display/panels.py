@@ -64,10 +64,10 @@ def grey(window: tuple[float, float]) -> Scale:
     return Scale("Intensity", *window)
 
 
-def error_scale(errors: Sequence[Array], label: str = "Image − truth") -> Scale:
+def error_scale(errors: Sequence[Array]) -> Scale:
     """One scale for all of `errors`, on which about 4% of their pixels are off the ends."""
     limit = float(np.quantile(np.abs(errors), 0.96)) or float(np.abs(errors).max()) or 1.0
-    return Scale(label, -float(short(limit, 2)), float(short(limit, 2)), DIVERGING)
+    return Scale("Image − truth", -float(short(limit, 2)), float(short(limit, 2)), DIVERGING)
 
 
 def comparison(truth: Array, runs: Sequence[Run], window: tuple[float, float], errors: bool) -> list[Panel]:
@@ -77,13 +77,8 @@ def comparison(truth: Array, runs: Sequence[Run], window: tuple[float, float], e
     def panel(run: Run) -> Panel:
         return Panel.of(run.name, scale, [run.image - truth if errors else run.image], [f"MAE {run.mae:.4f}"])
 
-    return [truth_panel(truth, runs, window), *(run.once(scale, partial(panel, run)) for run in runs)]
-
-
-def truth_panel(truth: Array, runs: Sequence[Run], window: tuple[float, float]) -> Panel:
-    """The truth that `runs` were scored against."""
-    size = f"{truth.shape[0]} × {truth.shape[1]}"
-    return runs[0].once(("Truth", window), partial(Panel.of, "Truth", grey(window), [truth], [size]))
+    original = partial(Panel.of, "Truth", grey(window), [truth], ["{} × {}".format(*truth.shape)])
+    return [runs[0].once(("Truth", window), original), *(r.once(scale, partial(panel, r)) for r in runs)]
 
 
 def sinogram_panel(sinogram: Array) -> Panel:

@@ -35,7 +35,7 @@ SYMBOLS = {"beta": "β", "gamma": "γ", "delta": "δ", "p": "p"}
 
 
 def line(name: str) -> Line:
-    return LINES.get(name, LINES["Observed"])
+    return LINES.get({"Before": "Truth", "After": "ERIWSTA+"}.get(name, name), LINES["Observed"])
 
 
 def short(value: float, digits: int = 4) -> str:

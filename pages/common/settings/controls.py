@@ -1,12 +1,10 @@
 """Controls that are tied to the settings, and the sidebar that the teaching pages share."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
-from eriwsta_core import METHODS
 from eriwsta_core.presets import nearest_sigma, nearest_view_noise, nearest_views
 from pages.common.display.style import short
 from pages.common.widgets.boards import Control, board
@@ -28,10 +26,6 @@ def control(settings: Settings, key: str, **more: Any) -> Control:
     return replace(FIELDS[key], on_move=lambda value: state.change({key: value}), **now, **more)
 
 
-def group(kind: str, settings: Settings, keys: Sequence[str], label: str = "") -> Control:
-    return Control(kind, label=label, parts=[control(settings, key) for key in keys])
-
-
 def draw(settings: Settings, key: str, width: Any = "content") -> None:
     """Draw one setting's control by itself."""
     board(key, control(settings, key), width=width)
@@ -43,30 +37,22 @@ def sidebar(settings: Settings, parameters: bool = True, problems: bool = False)
     blur = [] if views else ["blur", settings["blur"], *["angle"] * (settings["blur"] == "motion")]
     exponents = [key for key, (_, parameter) in PARAMETERS.items() if parameter == "p"]
     rare = [*blur, "size", "seed", "start", "wavelet", "levels", *exponents, "accelerate"]
+    main = ["views", "arc", "noise"] if views else ["sigma"]
+    parts = [control(settings, "problem")] * problems + [control(settings, "image", labelled=False)]
+    parts += [control(settings, key) for key in (*main, "iterations")]
+    more = Control("fold", label="More settings", parts=[control(settings, key) for key in rare])
     with st.sidebar:
-        board(
-            "sidebar",
-            *[control(settings, "problem")] * problems,
-            control(settings, "image", labelled=False),
-            group("column", settings, [*(["views", "arc", "noise"] if views else ["sigma"]), "iterations"]),
-            *(_parameters(settings) if parameters else ()),
-            group("fold", settings, rare, "More settings"),
-        )
+        board("sidebar", *parts, *(_parameters(settings) if parameters else ()), more)
 
 
 def _parameters(settings: Settings) -> list[Control]:
-    """ERIWSTA's sliders, and a tab for each rival's. With IRL1's open, β, γ and δ are all in sight."""
-    columns = {}
-    for name in METHODS:
-        keys = [key for key, (owner, parameter) in PARAMETERS.items() if owner == name and parameter != "p"]
-        columns[name] = group("column", settings, keys, name)
-    ours = columns.pop("ERIWSTA")
-    return [
-        ours,
-        Control("tabs", label="Rival", value=list(columns).index("IRL1"), parts=list(columns.values())),
-        control(settings, "preset"),
-        Control("note", "preset_note", _preset_note(settings)),
-    ]
+    """ERIWSTA's sliders, and one rival's. With IRL1's, β, γ and δ are all in sight."""
+    ours, theirs = (
+        [key for key, (owner, parameter) in PARAMETERS.items() if owner == name and parameter != "p"]
+        for name in ("ERIWSTA", settings["rival"])
+    )
+    note = Control("note", "preset_note", _preset_note(settings))
+    return [*(control(settings, key) for key in (*ours, "rival", *theirs, "preset")), note]
 
 
 def followers(settings: Settings) -> dict[str, Any]:

@@ -73,6 +73,7 @@ BLURS = {"box": "Box", "gaussian": "Gaussian", "disc": "Disc (out of focus)", "m
 PRINTED_PRESETS = ("paper", "columns")
 _POWERS = tuple(float(f"1e{decade}") for decade in range(-10, 11))
 _NARROW = "Narrow the range for a finer grid. The paper's is 1e-10 to 1e10."
+_RIVALS = {name: name for name in METHODS if name != "ERIWSTA"}
 _GREYS = _evenly(0.0, 1.0, 0.01)
 
 #: Each method's parameters, by key, as the method's name and the parameter's.
@@ -181,6 +182,7 @@ VIEW = {
         "The method's equations, exercises on them, or a plan for a class.",
         {"equations": "Equations", "exercises": "Exercises", "plan": "Lesson plan"},
     ),
+    "rival": _segments("Rival", "Whose sliders are shown below.", _RIVALS, "IRL1"),
     "method": _segments("Method", "The method to look at.", {name: name for name in METHODS}, "ERIWSTA"),
     "beta_range": _slider("β range", _NARROW, _POWERS, value=(1e-10, 1e10)),
     "second_range": _slider("γ or δ range", _NARROW, _POWERS, value=(1e-10, 1e10)),

@@ -32,7 +32,7 @@ WINDOWS = {"phantom": (0.0, 0.5), "head": (0.15, 0.65), "spine": (0.2, 0.8), "up
 
 @dataclass(frozen=True)
 class Upload:
-    """A visitor's own slice, scaled to [0, 1]. Two are equal when their digests are."""
+    """A visitor's own slice, or a built-in one, scaled to [0, 1]. Two are equal when their digests are."""
 
     digest: str
     pixels: Array = field(compare=False, repr=False)
@@ -66,17 +66,21 @@ class Experiment:
 
     @property
     def truth(self) -> Array:
-        if not self.upload:
-            return _built_in_truth(self.problem, self.image, self.size)
-        if (key := (self.problem, self.size)) not in self.upload.truths:
-            self.upload.truths[key] = _truth(self.problem, self.upload.pixels, self.size)
-        return self.upload.truths[key]
+        source, key = self._source, (self.problem, self.size)
+        if key not in source.truths:
+            side = min(self.size, max(source.pixels.shape))
+            source.truths[key] = (views_truth if self.problem == "views" else reduce_to)(source.pixels, side)
+        return source.truths[key]
+
+    @property
+    def _source(self) -> Upload:
+        return self.upload or _built_in(self.image, self.size * (FINER if self.problem == "views" else 1))
 
     def observation(self) -> tuple[Array, Any]:
         """What is measured, and the kernel or projector that made it: the first two arguments of `solve`."""
         if self.problem == "blur":
             return degrade(self.truth, self.kernel, self.sigma, self.seed), self.kernel
-        source = self.upload.pixels if self.upload else _built_in(self.image, FINER * self.size)
+        source = self._source.pixels
         return few_views(source, max(self.truth.shape), self.views, self.arc, self.noise, self.seed)[:2]
 
     @property
@@ -217,20 +221,9 @@ def _differences(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict
     return {name: value for name, value in values.items() if value != defaults[name]}
 
 
-def _truth(problem: str, source: Array, size: int) -> Array:
-    return (
-        views_truth(source, min(size, max(source.shape))) if problem == "views" else reduce_to(source, size)
-    )
-
-
-@lru_cache(maxsize=16)
-def _built_in_truth(problem: str, image: str, size: int) -> Array:
-    return _truth(problem, _built_in(image, FINER * size if problem == "views" else size), size)
-
-
-@lru_cache(maxsize=4)
-def _built_in(image: str, size: int) -> Array:
-    return sample_truth(image, size).astype(np.float32)
+@lru_cache(maxsize=8)
+def _built_in(image: str, size: int) -> Upload:
+    return Upload(image, sample_truth(image, size).astype(np.float32))
 
 
 def _text(value: Any) -> str:

@@ -15,7 +15,7 @@ COURIER = "board_courier"
 
 @dataclass(frozen=True)
 class Control:
-    """A slider, menu, segments, toggle or note; or a row, column, tabs, fold or popover of others."""
+    """A slider, menu, segments, toggle or note; or a row, column, fold or popover of others."""
 
     kind: str
     key: str = ""

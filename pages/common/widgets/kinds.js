@@ -57,19 +57,4 @@ const KINDS = {
     element.prepend(make("label", {}, input, element.firstChild));
     return showing(make("div", {}, element), (_, value) => (input.checked = value === "True"));
   },
-
-  tabs(part, board) {
-    const tabs = part.parts.map(({ label }) => make("button", { role: "tab" }, label));
-    const inside = make("div", { class: "column", role: "tabpanel" });
-    const element = make("div", {}, make("div", { role: "tablist", ...named(part) }, ...tabs), inside);
-    let chosen = part.value;
-    tabs.forEach((tab, at) => {
-      tab.onclick = () => { chosen = at; draw(board); tab.focus(); };
-      tab.onkeydown = (event) => tabs[at + { ArrowLeft: -1, ArrowRight: 1 }[event.key]]?.click();
-    });
-    return showing(element, ({ parts }) => {
-      tabs.forEach((tab, at) => tab.setAttribute("aria-selected", at === chosen));
-      fill(inside, parts[chosen].parts, board);
-    });
-  },
 };

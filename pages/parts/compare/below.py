@@ -7,7 +7,7 @@ import streamlit as st
 
 from pages.common.display import curves
 from pages.common.display.charts import chart
-from pages.common.display.panels import truth_panel
+from pages.common.display.panels import comparison
 from pages.common.display.style import signed
 from pages.common.display.tables import Cell, ranked, table
 from pages.common.display.viewer import Gallery, viewer
@@ -47,16 +47,15 @@ def profiles(settings: Settings, runs: Sequence[Run]) -> None:
     truth, row, column = settings.experiment.truth, settings["row"], settings["column"]
     left, right = st.columns([1, 3], gap="medium")
     with left:
-        viewer("marker", Gallery([truth_panel(truth, runs, settings["window"])], marker=(row, column)))
+        original, _ = comparison(truth, runs[:1], settings["window"], errors=False)
+        viewer("marker", Gallery([original], marker=(row, column)))
         lines = (
             control(settings, key, stops=tuple(range(side)), previewed=False)
             for key, side in zip(("row", "column"), truth.shape, strict=True)
         )
         board("profiles", *lines, control(settings, "profile"), control(settings, "magnify"))
-    images = {run.name: run.image for run in runs[1:]}
-    figures = curves.profiles(
-        truth, images, row, column, settings["profile"] == "residual", settings["magnify"]
-    )
+    images = {"Truth": truth} | {run.name: run.image for run in runs[1:]}
+    figures = curves.profiles(images, row, column, settings["profile"] == "residual", settings["magnify"])
     for key, figure in zip(("across", "down"), figures, strict=True):
         chart(figure, key, right)
     right.caption(

@@ -22,34 +22,28 @@ HEAD_START = 1.5
 
 def stand_in(settings: Settings) -> list[Run] | None:
     """The stored runs, if the solver is not yet compiled and they are the ones that `settings` asks for."""
-    if is_warm():
-        return None
-    made_for, runs = stored()
-    return runs if made_for == describe(settings) else None
+    default = Settings.default()
+    is_default = (settings.experiment, settings.methods) == (default.experiment, default.methods)
+    return stored() if is_default and not (settings.extras or is_warm()) else None
 
 
 @cache
-def stored() -> tuple[str, list[Run]]:
-    """The settings that the file was made for, and its runs. Times are a machine's own, so it has none."""
+def stored() -> list[Run]:
+    """Times are a machine's own, so these runs have none."""
     with np.load(FILE) as file:
-        runs = [
+        return [
             Run(name, file[name].astype(np.float32), history=tuple(file[f"{name} history"]) or None, **scores)
             for name, scores in json.loads(str(file["scores"])).items()
         ]
-        return str(file["settings"]), runs
 
 
 def write() -> None:
     runs = recall(Settings.default(), Cache(0))
     scores = {run.name: {s: getattr(run, s) for s in ("mae", "psnr", "ssim", "sparsity")} for run in runs}
-    arrays: dict = {"settings": describe(Settings.default()), "scores": json.dumps(scores, default=float)}
+    arrays: dict = {"scores": json.dumps(scores, default=float)}
     for run in runs:
         arrays |= {run.name: run.image.astype(np.float16), f"{run.name} history": run.history or ()}
     np.savez_compressed(FILE, **arrays)
-
-
-def describe(settings: Settings) -> str:
-    return repr((settings.experiment, settings.methods, settings.extras))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """Tune all five: the same search for each method, run in the pool and cached."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import streamlit as st
@@ -11,19 +10,15 @@ from pages.common.server.pool import Urgency
 from pages.common.server.runs import problem, unvaried
 from pages.common.server.waiting import Progress, working
 from pages.common.settings import state
-from pages.common.settings.values import Experiment, Settings, parameter_values
+from pages.common.settings.values import Settings, parameter_values
 
 
 def if_asked(settings: Settings, status: Any) -> None:
     """Draw the button. If it has just been pressed, tune, and run the page again. Any move calls it off."""
     what = "Search each method's parameters against the truth, for this image and noise, with equal budgets."
-    if st.sidebar.button("Tune all five", key="tune", help=what, width="stretch"):
-        state.change(parameter_values(*_tuned(settings.experiment, settings.methods, status)))
-        st.rerun()
-
-
-def _tuned(experiment: Experiment, methods: Sequence[Method], status: Any) -> list[Method]:
-    """Each method at its best for this experiment, by the same search."""
+    if not st.sidebar.button("Tune all five", key="tune", help=what, width="stretch"):
+        return
+    experiment, methods = settings.experiment, settings.methods
     given, cache = problem(experiment, status), cache_for(experiment)
     progress = Progress(status, "Tuning all five against the truth, with the same number of runs each…")
     best: list[Method] = []
@@ -39,4 +34,5 @@ def _tuned(experiment: Experiment, methods: Sequence[Method], status: Any) -> li
                 **experiment.options,
             )
             best.append(cache.put(key, found, 250).method)
-    return best
+    state.change(parameter_values(*best))
+    st.rerun()

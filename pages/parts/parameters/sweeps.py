@@ -1,6 +1,7 @@
 """Sweeps over a method's parameters, run in the pool and cached."""
 
-from collections.abc import Callable, Mapping, Sequence
+import itertools
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -30,11 +31,9 @@ def grid_over(ranges: Mapping[str, tuple[float, float]]) -> Grid:
 
 def known_surface(experiment: Experiment, method: Method, grid: Grid) -> Array:
     """The MAE over `grid` as far as it has been computed, and NaN elsewhere."""
-    known = _known(experiment, method)
-    surface = np.empty([len(values) for values in grid.values()])
-    for index in np.ndindex(surface.shape):
-        surface[index] = known.get(point_at(method, grid, index), np.nan)
-    return surface
+    known, points = _known(experiment, method), itertools.product(*grid.values())
+    errors = [known.get(replace(method, **dict(zip(grid, point, strict=True))), np.nan) for point in points]
+    return np.reshape(errors, [len(values) for values in grid.values()])
 
 
 def fill_surface(
@@ -53,10 +52,6 @@ def fill_surface(
     with working(Urgency.BATCH, progress) as job:
         known, options = _known(experiment, method), {**experiment.options, "checkpoint": job.checkpoint}
         return sweep(*given, method, grid, executor=job, known=known, progress=report, **options)
-
-
-def point_at(method: Method, grid: Grid, index: Sequence[int]) -> Method:
-    return replace(method, **{name: grid[name][at] for name, at in zip(grid, index, strict=True)})
 
 
 def _known(experiment: Experiment, method: Method) -> dict[Method, float]:

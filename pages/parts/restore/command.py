@@ -32,7 +32,7 @@ def arguments(source: Source, request: Request, format: str, window: tuple[float
     if request.settings:
         words += ["--settings", _path(request.settings.name)]
         usual = {name: getattr(request.settings.value.recipe, name) for name in usual}
-    elif request.deblurs:
+    elif request.psf or request.blur_text != "none":
         words += ["--blur", _path(request.psf.name) if request.psf else request.blur_text]
     for name in usual:
         if getattr(request, name) != usual[name]:

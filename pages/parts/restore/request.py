@@ -79,7 +79,3 @@ class Request:
         if self.settings:
             return self.settings.value.blur
         return self.psf.value[0] if self.psf else self.blur_text
-
-    @property
-    def deblurs(self) -> bool:
-        return not (isinstance(self.blur, str) and self.blur == "none")

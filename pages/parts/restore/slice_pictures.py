@@ -9,8 +9,8 @@ import streamlit as st
 
 from eriwsta_core import Scan
 from pages.common import widgets
+from pages.common.display import curves
 from pages.common.display.charts import chart
-from pages.common.display.curves import profile
 from pages.common.display.panels import GREY, VIRIDIS, Panel, Scale, error_scale
 from pages.common.display.style import short
 from pages.common.display.viewer import Gallery, viewer
@@ -20,8 +20,6 @@ from pages.common.widgets.boards import courier, drag
 from .account import figures
 from .request import Source
 from .results import Result
-
-LOOKS = {"Before": "Truth", "After": "ERIWSTA+"}
 
 
 @st.fragment
@@ -58,12 +56,8 @@ def profiles(scan: Scan, result: Result | None, picture: Panel, window: tuple[fl
         st.caption("Click the image to move the lines.")
         limited = widgets.toggle("Keep to the window", True, "restore_limited", "Or show all the values.")
     quantity = "CT number (HU)" if scan.units == "HU" else scan.units or "Value"
-    for key, at, along in (
-        ("row", np.s_[row], f"Position along row {row}"),
-        ("column", np.s_[:, column], f"Position down column {column}"),
-    ):
-        lines = {name: image[at] for name, image in images.items()}
-        chart(profile(lines, along, quantity, LOOKS, window if limited else None), key, right)
+    for key, figure in zip(sides, curves.profiles(images, row, column), strict=True):
+        chart(figure | {"y": curves.axis(quantity, window if limited else None)}, key, right)
 
 
 def _panels(scan: Scan, result: Result | None, window: tuple[float, float]) -> list[Panel]:

@@ -68,7 +68,7 @@ def test_profiles_open_where_the_methods_differ_most():
     truth[:, 20] = 1  # The largest feature, on which the methods agree.
     other = truth.copy()
     other[50, 150], other[70, 9] = 0.1, 0.1
-    figures = profiles(truth, {"ISTA": truth, "IRL1": other}, 50, 9, residual=False)
+    figures = profiles({"Truth": truth, "ISTA": truth, "IRL1": other}, 50, 9, magnified=True)
     for figure, gap in zip(figures, (150, 70), strict=True):
         assert figure["stretch"] == pytest.approx((gap - 10, gap + 10), abs=1)
         assert drawn(figure)["IRL1"][gap] == 0.1

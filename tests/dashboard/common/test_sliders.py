@@ -162,7 +162,7 @@ def test_previews_wait_for_every_answer():
 
 
 def test_a_move_is_made_once_and_in_order(open_page):
-    app = move(open_page(**SMALL), preset="paper", ista_beta=0.5, sigma=7, image="<b>")
+    app = move(open_page(rival="ISTA", **SMALL), preset="paper", ista_beta=0.5, sigma=7, image="<b>")
     assert [controls(app)[key]["value"] for key in ("ista_beta", "sigma", "image")] == [0.5, 0.01, "phantom"]
     assert app.session_state["settings"]["nw4_p"] == 0.01  # The paper's.
     app.query_params.clear()

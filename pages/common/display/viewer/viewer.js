@@ -37,7 +37,7 @@ class Viewer {
     this.find(".in").onclick = () => this.zoomBy(2);
     this.find(".out").onclick = () => this.zoomBy(0.5);
     this.find(".fit").onclick = () => this.zoomBy(0);
-    this.find(".close-up").onclick = () => this.toggleCloseUp();
+    this.find(".close-up").onclick = () => (this.part ? this.zoomBy(0) : this.lookAt(this.data.close_up));
     this.find(".play").onclick = () => this.play(!this.timer);
     this.slider.oninput = () => { this.play(false); this.showFrame(); };
     this.observer = new ResizeObserver(() => this.place());
@@ -49,7 +49,6 @@ class Viewer {
     if (old && (old.width !== data.width || old.height !== data.height)) this.zoom = 1;
     const isNews = data.close !== old?.close && data.close !== this.close; // And not the echo of our own move.
     if (isNews) Object.assign(this, { close: data.close, zoom: 1, part: null });
-    if (this.part || (isNews && data.close)) this.lookAt(data.close_up);
     data.columns ??= data.panels.length;
     while (this.figures.length > data.panels.length) this.figures.pop().remove();
     while (this.figures.length < data.panels.length) this.addFigure();
@@ -83,7 +82,7 @@ class Viewer {
     this.element.classList.toggle("marked", Boolean(data.marker));
     if (data.wipe) addWipe(this);
     this.showFrame();
-    this.place();
+    this.lookAt(this.part || (isNews && data.close) ? data.close_up : null);
     this.observer.observe(this.element);
   }
 
@@ -154,11 +153,6 @@ class Viewer {
   lookAt(part) {
     if (part) Object.assign(this, { zoom: part.zoom, x: part.x, y: part.y });
     this.part = part;
-  }
-
-  toggleCloseUp() {
-    if (this.part) return this.zoomBy(0);
-    this.lookAt(this.data.close_up);
     this.place();
   }
 

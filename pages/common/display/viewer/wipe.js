@@ -5,15 +5,13 @@
 function addWipe(viewer) {
   if (viewer.find(".handle")) return;
   const port = viewer.figures[1].querySelector(".port");
-  const handle = Object.assign(document.createElement("div"), {
-    className: "handle", tabIndex: 0, role: "slider", ariaLabel: "Wipe", ariaValueMin: 0, ariaValueMax: 100,
-  });
+  const handle = Object.assign(document.createElement("div"), { className: "handle" });
+  const input = handle.appendChild(Object.assign(document.createElement("input"), { type: "range", ariaLabel: "Wipe" }));
   const [left, right] = viewer.data.panels.map((panel) => panel.title);
   const moveTo = (percent) => {
-    const at = clamp(percent, 0, 100);
-    handle.ariaValueNow = Math.round(at);
-    handle.ariaValueText = `${Math.round(at)}% ${left}, ${100 - Math.round(at)}% ${right}`;
-    viewer.element.style.setProperty("--wipe", `${at}%`);
+    input.value = percent;
+    input.ariaValueText = `${input.value}% ${left}, ${100 - input.value}% ${right}`;
+    viewer.element.style.setProperty("--wipe", `${clamp(percent, 0, 100)}%`);
   };
   const follow = (event) => {
     const box = port.getBoundingClientRect();
@@ -32,13 +30,8 @@ function addWipe(viewer) {
   port.addEventListener("pointermove", (event) => dragging && follow(event));
   for (const end of ["pointerup", "pointercancel"]) port.addEventListener(end, () => (dragging = false));
 
-  handle.onkeydown = (event) => {
-    const steps = { ArrowLeft: -2, ArrowDown: -2, ArrowRight: 2, ArrowUp: 2, PageDown: -10, PageUp: 10, Home: -100, End: 100 };
-    if (!(event.key in steps) || event.ctrlKey || event.metaKey || event.altKey) return;
-    moveTo(Number(handle.ariaValueNow) + steps[event.key]);
-    event.preventDefault();
-    event.stopPropagation();
-  };
+  input.oninput = () => moveTo(input.value);
+  input.onkeydown = (event) => event.key.startsWith("Arrow") && event.stopPropagation(); // The picture would pan.
 
   viewer.figures[0].querySelector(".port").removeAttribute("tabindex");
   viewer.element.classList.add("wiped");
