@@ -7,7 +7,7 @@ function heading(part, ...more) {
   if (!part.help || !part.labelled) return make("div", { class: "heading" }, label, ...more);
   const help = make("button", { class: "help", "aria-label": `Help for ${part.label}`, "aria-description": part.help }, "?");
   help.onclick = () => help.focus(); // Safari does not.
-  help.onkeydown = (event) => event.key === "Escape" && help.blur();
+  help.addEventListener("keydown", (event) => event.key === "Escape" && help.blur());
   return make("div", { class: "heading" }, label, help, make("p", { role: "tooltip" }, part.help), ...more);
 }
 
@@ -23,7 +23,7 @@ function fold(part, board) {
   const inside = make("div", { class: "column" }), summary = make("summary", {}, part.label);
   const element = make("details", {}, summary, inside);
   if (part.kind === "popover") {
-    element.onkeydown = (event) => event.key === "Escape" && (element.open = false, summary.focus());
+    element.addEventListener("keydown", (event) => event.key === "Escape" && (element.open = false, summary.focus()));
     addEventListener("pointerdown", (event) => (element.open &&= event.composedPath().includes(element)));
   }
   return showing(element, ({ parts }) => fill(inside, parts, board));

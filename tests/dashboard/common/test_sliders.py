@@ -97,6 +97,20 @@ def test_a_value_can_be_typed_and_a_bad_one_is_explained(visit):
     assert page.url == url
 
 
+def test_the_keyboard_passes_a_help_button_and_works_within_display(visit):
+    page = visit(f"?{SMALL_QUERY}")
+    page.get_by_role("button", name="Help for Noise σ").focus()
+    for _ in range(2):
+        page.keyboard.press("Tab")
+    expect(thumb(page, "sigma")).to_be_focused()
+    page.get_by_text("Display", exact=True).focus()
+    for key in ("Enter", "Tab", "Tab", *"0.123", "Enter"):
+        page.keyboard.press(key)
+    expect(page).to_have_url(re.compile("window=0.123%2C0.5"))
+    page.keyboard.press("Escape")
+    expect(control(page, "window")).to_have_count(0)
+
+
 def test_on_a_phone_the_main_sliders_and_the_pictures_are_in_sight_together(visit):
     page = visit(f"?{SMALL_QUERY}", size=(390, 700))
     dock = page.locator(".st-key-board_dock")

@@ -31,7 +31,7 @@ function addWipe(viewer) {
   for (const end of ["pointerup", "pointercancel"]) port.addEventListener(end, () => (dragging = false));
 
   input.oninput = () => moveTo(input.value);
-  input.onkeydown = (event) => event.key.startsWith("Arrow") && event.stopPropagation(); // The picture would pan.
+  input.addEventListener("keydown", (event) => event.key.startsWith("Arrow") && event.stopPropagation()); // The picture would pan.
 
   viewer.figures[0].querySelector(".port").removeAttribute("tabindex");
   viewer.element.classList.add("wiped");
