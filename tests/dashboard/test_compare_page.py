@@ -171,6 +171,14 @@ def test_a_click_moves_the_profiles_and_downloads_match_the_view(visit):
     expect(page).to_have_url(re.compile("row=40&column=10"))
     settle(page)
 
+    strip, area = page.locator(".st-key-across .rail"), page.locator(".st-key-across .area")
+    strip.scroll_into_view_if_needed()
+    strip.click(position={"x": strip.bounding_box()["width"] - 2, "y": 2})
+    assert [each.input_value() for each in strip.get_by_role("slider").all()] == ["52", "63"]
+    strip.get_by_role("slider").first.press("Home")
+    area.dispatch_event("pointermove", {"clientX": 0})
+    assert area.locator("aside div").first.text_content() == "Along row 40 (pixels): 0"
+
     archive = zipfile.ZipFile(io.BytesIO(download(page, "Images (ZIP)")))
     ours, truth = (np.load(io.BytesIO(archive.read(f"{name}.npy"))) for name in ("eriwsta", "truth"))
     lines = list(csv.DictReader(io.StringIO(download(page, "Profiles (CSV)").decode())))

@@ -103,6 +103,7 @@ def see_step(page, title, figures):
         case "Haar's blocks":
             expect(note(page, "ERIWSTA")).to_contain_text("MAE 0.0122")
             expect(close_up).to_have_attribute("aria-pressed", "true")
+            expect(page.get_by_text("Haar's wavelets")).to_be_hidden()  # The class has yet to answer.
         case "Two cures":
             maes("ERIWSTA")
             assert float(note(page, "ERIWSTA+").inner_text().split()[1]) < 0.005

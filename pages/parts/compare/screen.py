@@ -85,7 +85,8 @@ def _pictures(
         replace(panel, change=moved.get(panel.title, 0), label=_label(panel.title, dragged))
         for panel, _ in shown(settings, runs)
     ]
-    hint = BLOCKS if settings["closeup"] and settings["wavelet"] == "haar" else ""
+    is_asked = settings["step"]  # The lesson puts it to the class, and keeps the answer folded.
+    hint = BLOCKS if settings["closeup"] and settings["wavelet"] == "haar" and not is_asked else ""
     part = runs[0].once("close-up", lambda: close_up(settings))
     viewer("images", Gallery(panels, columns=3, close_up=part, close=settings["closeup"], hint=hint))
 

@@ -84,9 +84,9 @@ export default function redraw({ data, parentElement: root }) {
     const at = across.nearest(cells?.xs ?? points.map(([each]) => each), (100 * (clientX - box.left)) / box.width) ?? range[0];
     const high = cells && up.nearest(cells.ys, (100 * (box.bottom - clientY)) / box.height);
     const row = (label, value) => (typeof value === "number" ? `<div>${label} ${written(value)}</div>` : "");
-    const rows = cells ? [row(y.title, high), row("MAE", cells.values[cells.xs.indexOf(at)][cells.ys.indexOf(high)])]
+    const rows = cells ? [row(`${y.title}:`, high), row("MAE:", cells.values[cells.xs.indexOf(at)][cells.ys.indexOf(high)])]
       : solid(shown).map((curve) => row(swatch(curve), curve.points.find(([each]) => each === at)?.[1]));
-    Object.assign(area.lastElementChild, { innerHTML: row(escaped(x.title), at) + rows.join(""), className: across.at(at) > 50 ? "left" : "" });
+    Object.assign(area.lastElementChild, { innerHTML: row(`${escaped(x.title)}:`, at) + rows.join(""), className: across.at(at) > 50 ? "left" : "" });
     area.style.setProperty("--at", `${across.at(at)}%`);
     return [at, high];
   };
