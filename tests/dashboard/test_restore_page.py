@@ -170,7 +170,7 @@ def test_a_host_can_set_smaller_limits(opened, monkeypatch):
     with monkeypatch.context() as proxied:
         proxied.setattr(budget.st, "get_option", lambda _: "localhost")
         assert uploads.limits() == ec.Limits()
-        proxied.setenv("ERIWSTA_MAX_MEGABYTES", "40")
+        proxied.setenv("ERIWSTA_MAX_MEGABYTES", "32")
         assert (uploads.limits().max_total_pixels, budget.capacity() >> 20) == (2**23, budget.HOSTED_TOTAL)
     monkeypatch.setenv("ERIWSTA_MAX_PIXELS", "1000")
     assert "limit of 1,000 pixels" in opened(("a.png", png(noisy()))).error[0].value

@@ -13,8 +13,8 @@ import run
     ("flags", "environment", "expected"),
     [
         ([], {}, "localhost 2000"),
-        (["--server.address", "0.0.0.0"], {}, "0.0.0.0 40"),
-        ([], {"STREAMLIT_SERVER_ADDRESS": "0.0.0.0"}, "0.0.0.0 40"),
+        (["--server.address", "0.0.0.0"], {}, "0.0.0.0 32"),
+        ([], {"STREAMLIT_SERVER_ADDRESS": "0.0.0.0"}, "0.0.0.0 32"),
         (["--server.address=0.0.0.0"], {"ERIWSTA_MAX_MEGABYTES": "120"}, "0.0.0.0 120"),
     ],
 )

@@ -13,8 +13,8 @@ from eriwsta_core.launcher import LOOPBACK
 from pages.common import internals
 
 MEGABYTE = 2**20
-LOCAL_UPLOAD, HOSTED_UPLOAD = 8192, 40  # In megabytes, as is the next.
-HOSTED_TOTAL = 96  # With the app, this fits Community Cloud's 690 MB: see benchmarks/hosted_memory.py.
+LOCAL_UPLOAD, HOSTED_UPLOAD = 8192, 32  # In megabytes, as is the next.
+HOSTED_TOTAL = 80  # With the app, this fits Community Cloud's 690 MB: see benchmarks/hosted_memory.py.
 
 _turn = threading.Lock()
 
