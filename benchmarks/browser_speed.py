@@ -137,7 +137,7 @@ def rest(browser: Browser, peer: float) -> None:
         settle(page)
         begun = time.perf_counter()
         page.get_by_role("link", name="Parameters").click()
-        page.locator(".heatmaplayer image").first.wait_for()
+        page.locator(".area img").first.wait_for()
         report("Opening Parameters to the first heat map")
         page.get_by_text("The lowest MAE").wait_for(timeout=120_000)
         report("Opening Parameters to the whole sweep")

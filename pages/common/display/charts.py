@@ -1,7 +1,6 @@
 """Putting figures on a page. Our own `plot` draws them all but a landscape in 3D, which is Plotly's."""
 
 from collections.abc import Mapping
-from contextlib import nullcontext
 from typing import Any
 
 from eriwsta_core.checks import Array
@@ -15,8 +14,8 @@ _CHOOSER = """<style>.no-3d .st-key-solid, html:not(.no-3d) .st-key-cuts { displ
 document.documentElement.classList.toggle("no-3d", !window.has3d);</script>"""
 
 
-def chart(figure: Figure, key: str, where: Any = None) -> None:
-    with where or nullcontext():
+def chart(figure: Figure, key: str, where: Any) -> None:
+    with where:
         mount("display/plot", key, figure)
 
 

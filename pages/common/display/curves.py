@@ -1,7 +1,6 @@
 """Figures for our own `plot`: its axes and curves, and with them convergence and profiles."""
 
 from collections.abc import Mapping, Sequence
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,6 @@ from .style import line
 Figure = dict[str, Any]
 #: Each method's cost and MAE at every iteration.
 Histories = Mapping[str, tuple[Array, Array]]
-NONE: Histories = MappingProxyType({})
 
 
 def plot(curves: Sequence[Figure], x: Figure, y: Figure, **more: Any) -> Figure:
@@ -41,7 +39,7 @@ def rounded(values: ArrayLike) -> list[Any]:
         return np.where(np.isfinite(values), np.round(values * scale) / scale, np.array(None)).tolist()
 
 
-def convergence(now: Histories, iterations: int, normalised: bool, before: Histories = NONE) -> list[Figure]:
+def convergence(now: Histories, iterations: int, normalised: bool, before: Histories) -> list[Figure]:
     """The MAE and the cost against the iteration. `before` holds earlier curves, which are drawn faintly.
 
     Normalised, each cost is a share of its start, so no point depends on where the run was stopped.

@@ -13,12 +13,6 @@ from . import state
 from .fields import FIELDS, LARGEST_FROM_VIEWS, PARAMETERS, PRINTED_PRESETS
 from .values import OPENINGS, Settings, parameter_values
 
-READINGS = {
-    "paper": "The paper has two readings. This is the printed one; press Columns for the other.",
-    "columns": "A hypothesis: the paper's weights summed to 1 in each column. β times the number of columns "
-    "gives that to about 0.2%. Paper is the printed reading.",
-}
-
 
 def control(settings: Settings, key: str, **more: Any) -> Control:
     """The control for one setting. `Control` explains `more`."""
@@ -63,9 +57,9 @@ def followers(settings: Settings) -> dict[str, Any]:
 
 def _preset_note(settings: Settings) -> str:
     experiment = settings.experiment
-    if settings.preset in READINGS:
+    if settings.preset in PRINTED_PRESETS:
         scaled = experiment.truth.size != 256**2
-        return READINGS[settings.preset] + " ERIWSTA's β is scaled to this size." * scaled
+        return PRINTED_PRESETS[settings.preset] + " ERIWSTA's β is scaled to this size." * scaled
     if settings.preset is None:
         return "Custom values. They stay as set until you pick a preset."
     stored = replace(OPENINGS[experiment.problem], image=experiment.tuned_on, seed=experiment.seed)

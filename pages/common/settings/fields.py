@@ -69,8 +69,12 @@ SIZES = (64, 128, 192, 256, 384)
 LARGEST_FROM_VIEWS = 256
 WAVELETS = ("haar", "db2", "db4", "db8", "sym4", "sym8", "coif1", "coif3")
 BLURS = {"box": "Box", "gaussian": "Gaussian", "disc": "Disc (out of focus)", "motion": "Motion"}
-#: The presets that come from the paper's tables, and so suit only its problem.
-PRINTED_PRESETS = ("paper", "columns")
+#: The presets that come from the paper's tables, and so suit only its problem, and the note under each.
+PRINTED_PRESETS = {
+    "paper": "The paper has two readings. This is the printed one; press Columns for the other.",
+    "columns": "A hypothesis: the paper's weights summed to 1 in each column. β times the number of columns "
+    "gives that to about 0.2%. Paper is the printed reading.",
+}
 _POWERS = tuple(float(f"1e{decade}") for decade in range(-10, 11))
 _NARROW = "Narrow the range for a finer grid. The paper's is 1e-10 to 1e10."
 _RIVALS = {name: name for name in METHODS if name != "ERIWSTA"}

@@ -1,12 +1,12 @@
 """What the last slider did: the MAEs and curves that the visitor saw before it moved."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import streamlit as st
 
-from pages.common.display.curves import NONE, Histories
+from pages.common.display.curves import Histories
 from pages.common.server.runs import Run, histories
 from pages.common.settings.values import Settings
 
@@ -20,7 +20,7 @@ class Seen(NamedTuple):
     subject: str = ""
     results: str = ""
     maes: Mapping[str, float] = {}
-    curves: Histories = NONE
+    curves: Mapping[str, Any] = {}
 
     def mae_changes(self, runs: Sequence[Run]) -> dict[str, float]:
         """How far each MAE has moved since, for those that have."""

@@ -57,7 +57,7 @@ def views_film(experiment: Experiment, window: Window, status: Any) -> Gallery:
 @st.fragment
 def soft_threshold() -> None:
     threshold = slider("Threshold t", [step / 50 for step in range(41)], 0.3, "threshold", live=True)
-    chart(films.soft_threshold(threshold), "soft")
+    chart(films.soft_threshold(threshold), "soft", st.container())
 
 
 @st.fragment
@@ -65,7 +65,7 @@ def responses(settings: Settings) -> None:
     factor = slider("The sidebar's γ and δ, times", decades(-2, 2), 1.0, "widening", live=True)
     _, among = run_film(settings.experiment, settings.method("ERIWSTA"), settings["window"], st.empty())
     for number, figure in enumerate(films.responses(settings.methods, among, factor)):
-        chart(figure, f"response_{number}")
+        chart(figure, f"response_{number}", st.container())
 
 
 @st.fragment

@@ -57,7 +57,7 @@ def drawn(figure):
 def test_a_cost_curve_does_not_depend_on_where_the_run_stopped():
     cost = 8 + 40 / np.arange(1, 102)
     whole, cut = (
-        convergence({"ISTA": (cost[: n + 1], cost)}, n, True)[1]["curves"][0]["values"] for n in (100, 30)
+        convergence({"ISTA": (cost[: n + 1], cost)}, n, True, {})[1]["curves"][0]["values"] for n in (100, 30)
     )
     assert whole[:31] == cut
     np.testing.assert_allclose(whole, cost / 48, rtol=1e-4)
