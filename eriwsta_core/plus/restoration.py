@@ -206,9 +206,9 @@ def _choose(found: Measurement, sigma: float | None, uniform: bool, meter: Meter
 
 
 def _is_idle(scaled: Scaled, recipe: Recipe) -> bool:
-    """Whether there is neither a blur to undo nor noise to remove."""
+    """Whether there is neither a blur to undo nor noise to remove, or no pixel that may change."""
     quiet = recipe.strength * recipe.sigma <= QUIETEST * scaled.scale
-    return not recipe.deblurs and bool(quiet or scaled.padding.all())
+    return bool(scaled.given.all() if recipe.deblurs else quiet or scaled.padding.all())
 
 
 def _apply(scaled: Scaled, recipe: Recipe, noise: Split, meter: Meter) -> tuple[Array, Array]:

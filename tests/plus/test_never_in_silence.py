@@ -28,6 +28,22 @@ def test_what_a_masked_array_hides_does_not_matter(kernel, truth):
     np.testing.assert_allclose(again.image.compressed(), result.image.compressed(), atol=0.01)
 
 
+@pytest.mark.parametrize(("value", "dtype"), [(np.nan, np.float32), (-9999, np.int16)])
+def test_a_masked_array_keeps_its_hidden_values_and_its_fill_value(value, dtype):
+    image = hidden(value).astype(dtype)
+    image.fill_value = -9999
+    result = restore(image, grain=0.2).image
+    np.testing.assert_array_equal(result.data[SCATTERED], value)
+    np.testing.assert_array_equal(result.filled()[SCATTERED], -9999)
+
+
+@pytest.mark.parametrize("kernel", [None, gaussian_kernel(1.3)])
+def test_no_work_is_claimed_on_a_fully_masked_image(kernel):
+    result = restore(np.ma.array(BLURRED + NOISE, mask=True), kernel)
+    assert result.recipe.summary() == "Found no noise to remove."
+    np.testing.assert_array_equal(result.image.data, BLURRED + NOISE)
+
+
 def test_other_functions_honour_a_mask_or_refuse_it():
     corner = np.ma.masked_equal(np.where(np.tri(80, k=-60), 1e4, BLURRED + NOISE), 1e4)
     corner.data[corner.mask] += 50 * NOISE[corner.mask]

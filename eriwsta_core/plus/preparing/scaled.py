@@ -32,7 +32,7 @@ class Scaled:
 
     def __init__(self, image: ArrayLike, kernel: ArrayLike | None, padding: ArrayLike | None) -> None:
         self.image, self.given = with_padding(image, padding)
-        self._mask = image.mask.copy() if isinstance(image, np.ma.MaskedArray) else None
+        self._masked = image.copy() if isinstance(image, np.ma.MaskedArray) else None
         if (largest := float(np.abs(self.image).max())) > LARGEST:
             raise ValueError(f"image values must be in the range ±{LARGEST:g}, got one of size {largest:g}")
         self.kernel, self.gain, self.total = None, 1.0, 1.0
@@ -66,8 +66,11 @@ class Scaled:
         return np.where(kept, self.image, image.astype(self.image.dtype))
 
     def masked(self, result: Array) -> Array:
-        """`result` as a masked array, if the image was one."""
-        return result if self._mask is None else np.ma.array(result, mask=self._mask, copy=True)
+        """`result` as a masked array if the image was one, with the same fill value and hidden values."""
+        if (source := self._masked) is None:
+            return result
+        values = np.where(source.mask, source.data, result).astype(result.dtype)
+        return np.ma.array(values, mask=source.mask, fill_value=source.fill_value, copy=True)
 
     def unscale_noise(self, relative: Array, sigma: float) -> Array:
         """A map of the noise over its typical `sigma`, as a map in the image's units. Padding has none."""
