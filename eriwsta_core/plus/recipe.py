@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,12 @@ SATURATED = (
 def usual_level(sigma: float) -> float:
     """About the best level for deblurring an image whose range is 1."""
     return 0.08 * sigma**GROWTH
+
+
+def leanings(strength: float | None, grain: float | None) -> dict[str, Any]:
+    """Those of the two that were given, checked, as changes to a `Recipe`."""
+    given = (("strength", strength, STRONGEST), ("grain", grain, 1))
+    return {name: number(name, value, high=high) for name, value, high in given if value is not None}
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from .noise import BINS, Noise
 from .preparing.scaled import Scaled
 from .preparing.stand_ins import ACCURACY, with_stand_ins
 from .progress import Meter, Progress
-from .recipe import GROWTH, STRONGEST, Recipe, Restoration
+from .recipe import GROWTH, Recipe, Restoration, leanings
 from .scales import ONE, Split, nearest
 from .shrinking.tight_frames import without_dots
 from .shrinking.two_passes import Passes
@@ -89,7 +89,7 @@ def restore(
     True
     >>> smoother = restore(observed, kernel, recipe=result.recipe, strength=2)
     """
-    asked, meter = _leanings(strength, grain), Meter(progress)
+    asked, meter = leanings(strength, grain), Meter(progress)
     scaled = _prepare(image, kernel, padding, meter)
     if recipe is not None:
         _check_recipe(recipe, scaled.kernel is not None, sigma, uniform)
@@ -99,7 +99,7 @@ def restore(
         if recipe and (recipe.settings or not recipe.scale):
             recipe = _adapt(recipe, found)
         else:  # A recipe from an image with no noise has nothing to say of this one.
-            asked = (_leanings(recipe.strength, recipe.grain) if recipe else {}) | asked
+            asked = (leanings(recipe.strength, recipe.grain) if recipe else {}) | asked
             recipe = _choose(found, sigma, uniform, meter, until=0.6)
     recipe = replace(recipe, saturated=scaled.beside_metal is not None, **asked)
     noise = _noise(recipe, found)
@@ -131,7 +131,7 @@ def choose_recipe(
     5
     >>> restored = [restore(each, recipe=recipe).image for each in series]
     """
-    asked, meter = _leanings(strength, grain), Meter(progress)
+    asked, meter = leanings(strength, grain), Meter(progress)
     scaled = _prepare(image, kernel, padding, meter)
     found = image if isinstance(image, Measurement) else Measurement(scaled, meter.pulse)
     recipe = _choose(found, sigma, uniform, meter, until=1)
@@ -239,12 +239,6 @@ def _passes(scaled: Scaled, recipe: Recipe, noise: Split, meter: Meter) -> Passe
     sigma = float(np.clip(recipe.strength * recipe.sigma / scaled.scale, least, LOUDEST))
     kernel = None if scaled.kernel is None else part_of(scaled.kernel, recipe.undone)
     return Passes(scaled.observed, kernel, noise.scaled_to(sigma), meter)
-
-
-def _leanings(strength: float | None, grain: float | None) -> dict[str, Any]:
-    """Those of the two that were given, checked."""
-    given = (("strength", strength, STRONGEST), ("grain", grain, 1))
-    return {name: number(name, value, high=high) for name, value, high in given if value is not None}
 
 
 def _check_recipe(recipe: object, deblurs: bool, sigma: float | None, uniform: bool) -> None:

@@ -258,6 +258,10 @@ class Plane:
         return radiological(self.orientation if self.is_anatomical else None)
 
     @property
+    def is_scout(self) -> bool:
+        return bool(self.member and self.member.is_scout)
+
+    @property
     def is_8_bit_picture(self) -> bool:
         return self.member is None and self.window == (0, 255)
 

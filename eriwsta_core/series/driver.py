@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from ..checks import number, whole
 from ..plus import Recipe, SavedSettings, read_settings
-from ..plus.recipe import STRONGEST
+from ..plus.recipe import leanings
 from ..scans import Caution, Limits, ScanReader, open_scan
 from ..scans.finding.sources import Source
 from ..scans.model import DEFAULT_LIMITS
@@ -139,7 +139,11 @@ def restore_series(
     >>> result.failures  # doctest: +SKIP
     ()
     """
-    leanings = _checked(sigma, window, jobs, strength=strength, grain=grain)
+    whole("jobs", 1 if jobs is None else jobs, 1)
+    number("sigma", 0 if sigma is None else sigma)
+    if window is not None and not -np.inf < window[0] < window[1] < np.inf:
+        raise ValueError(f"The window must be two finite values, the lower first, not {window}.")
+    changes = leanings(strength, grain)
     saved = settings if settings is None or isinstance(settings, SavedSettings) else read_settings(settings)
     if saved:
         deciding.check_agrees(saved, kernel, sigma)
@@ -159,17 +163,17 @@ def restore_series(
     was_estimated = deciding.is_auto(kernel) and "tuned_on" not in disk.earlier  # Their `auto` may differ.
 
     def is_asked(earlier: SavedSettings) -> bool:
-        asked = replace(saved.recipe if saved else replace(earlier.recipe, strength=1, grain=0), **leanings)
+        asked = replace(saved.recipe if saved else replace(earlier.recipe, strength=1, grain=0), **changes)
         is_alike = bool(saved) or (was_tuned and sigma == deciding.given_sigma(asked))
         return is_alike and asked == earlier.recipe and (was_estimated or np.array_equal(blur, earlier.blur))
 
     if not (job := _unfinished(disk, reader, window, is_asked)):
         disk.start_again()
         tuned_on, recipe = (None, saved.recipe) if saved else deciding.tune_series(reader, blur, sigma=sigma)
-        job = Job(reader, blur, replace(recipe, **leanings), plan, *png_look(reader, plan, window))
+        job = Job(reader, blur, replace(recipe, **changes), plan, *png_look(reader, plan, window))
         journal = json.loads(job.settings()) | {"series_uid": job.series_uid, "tuned_on": tuned_on}
         disk.begin(journal, (job.window, job.turns))
-    notices.add(*map(Caution, job.recipe.notices), *on_options(job, leanings), *disk.notices)
+    notices.add(*map(Caution, job.recipe.notices), *on_options(job, changes), *disk.notices)
 
     try:
         failures = tuple(filter(None, _drive(job, disk, notices, progress, executor, jobs)))
@@ -250,10 +254,11 @@ def _drive(
             if isinstance(outcome, Failure):
                 failures.append(outcome)
             else:
-                for remark in (own := [each for each in outcome.notices if each in REMARKS]):
-                    output.remarks.setdefault(remark, []).append(outcome.at)
-                output.write(outcome.at, outcome.data, bool(own))
-                notices.add(*outcome.notices)
+                index, data, said = outcome
+                for remark in (own := [each for each in said if each in REMARKS]):
+                    output.remarks.setdefault(remark, []).append(index)
+                output.write(index, data, bool(own))
+                notices.add(*said)
             yield outcome if isinstance(outcome, Failure) else None
             if progress:
                 progress(done, total)
@@ -266,13 +271,3 @@ def _drive(
     yield from (Failure(None, message) for message in job.reader.unreadable)
     output.finish()
     yield None
-
-
-def _checked(sigma: float | None, window: Window, jobs: int | None, **leanings: Any) -> dict[str, Any]:
-    """Refuse bad numbers before anything is read, and give the `leanings` that change a recipe."""
-    whole("jobs", 1 if jobs is None else jobs, 1)
-    number("sigma", 0 if sigma is None else sigma)
-    if window is not None and not -np.inf < window[0] < window[1] < np.inf:
-        raise ValueError(f"The window must be two finite values, the lower first, not {window}.")
-    most = {"strength": STRONGEST, "grain": 1.0}
-    return {key: number(key, value, high=most[key]) for key, value in leanings.items() if value is not None}

@@ -65,7 +65,7 @@ def restore_each(
     while readers:  # Each is let go after its turn, since it may hold a whole volume.
         reader = readers.pop(0)
         where = reader.files[0] if len(reader.files) == 1 else f"{PurePosixPath(reader.files[0]).parent}/"
-        if (plane := reader.planes[0]).is_result or (plane.member and plane.member.is_scout):
+        if (plane := reader.planes[0]).is_result or plane.is_scout:
             why = "An earlier result." if plane.is_result else "A scout."
             outcomes.append(SeriesOutcome("passed over", why, reader.series, where))
             continue

@@ -5,7 +5,7 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from ..plus import Recipe, restore, settings_json
 from ..plus.recipe import SATURATED, UNMEASURED
 from ..scans import Caution, Scan, ScanError, ScanReader
 from ..scans.model import printable
-from ..scans.writing.encoders import new_uid, to_dicom, to_nifti, to_npy, to_part, to_png, to_tiff
+from ..scans.writing.encoders import new_uid, to_dicom, to_nifti, to_part, to_png, to_tiff
 from ..scans.writing.outputs import Plan
 from .deciding import StatedBlur, arrays_of, given_sigma, taps, typical_slices
 
@@ -28,6 +28,8 @@ SOFT_TISSUE = (-160.0, 240.0)
 Window = tuple[float, float] | None
 Progress = Callable[[int, int], object]
 Checkpoint = Callable[[float], object]
+#: A slice's index, its file's bytes, and the notices from reading and restoring it.
+Encoded = tuple[int, bytes, tuple[str, ...]]
 
 
 @dataclass(frozen=True)
@@ -36,14 +38,6 @@ class Failure:
 
     index: int | None
     message: str
-
-
-class Encoded(NamedTuple):
-    """The slice `at` an index as a file's bytes, and the notices from reading and restoring it."""
-
-    at: int
-    data: bytes
-    notices: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -81,7 +75,7 @@ class Job:
 
     def encode(self, image: NDArray, scan: Scan) -> bytes:
         """The file for an `image` that was restored from the one-slice `scan`."""
-        if self.plan.is_stack:
+        if self.plan.is_stack or self.plan.format == "npy":
             return to_part(image, self.plan.format, scan)
         match self.plan.format:
             case "dicom":
@@ -92,8 +86,6 @@ class Job:
                 return to_nifti(image, scan, compress=self.plan.compress)
             case "tiff":
                 return to_tiff(image, scan=scan)
-            case "npy":
-                return to_npy(image, scan=scan)
         return to_png(scan.view().turn(image) if self.turns else image, self.window, scan.inverted)
 
 
@@ -137,7 +129,7 @@ def restored_slices(
         scan = scans.pop(index)
         try:
             image, notices = future.result()
-            return Encoded(index, job.encode(image, scan), (*scan.notices, *map(Caution, notices)))
+            return index, job.encode(image, scan), (*scan.notices, *map(Caution, notices))
         except Exception as error:
             if _is_fatal(error):
                 raise

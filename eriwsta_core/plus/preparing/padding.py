@@ -40,7 +40,8 @@ def find_padding(image: ArrayLike, padding: ArrayLike | None = None) -> Array:
         extreme = pixels == value
         if (found & extreme).any():
             nearby = np.abs(pixels / 2 - value / 2) < high / 200 - low / 200  # Within 1% of the range.
-            found |= _joined(extreme, found) if (nearby & ~extreme).any() else extreme
+            is_reached = (nearby & ~extreme).any()
+            found |= ndimage.binary_propagation(found & extreme, mask=extreme) if is_reached else extreme
     return found | given
 
 
@@ -108,11 +109,3 @@ def fill(image: Array, padding: Array, mirror: bool = False) -> Array:
     nearest = ndimage.distance_transform_edt(padding, return_distances=False, return_indices=True)
     filled, beyond = image[tuple(nearest)], 2 * nearest - np.indices(image.shape, np.int32)
     return ndimage.map_coordinates(filled, beyond, order=0, mode="mirror") if mirror else filled
-
-
-def _joined(mask: Array, seeds: Array) -> Array:
-    """The connected parts of `mask` that overlap `seeds`."""
-    regions, count = ndimage.label(mask)
-    reached = np.zeros(count + 1, bool)
-    reached[regions[mask & seeds]] = True
-    return reached[regions]

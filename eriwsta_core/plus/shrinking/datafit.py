@@ -8,6 +8,7 @@ preconditions a few steps of conjugate gradients, which go on from the y of the 
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import fft
@@ -17,6 +18,7 @@ from ...checks import Array
 from ..spectra import cosine_frequencies, mirrored_power, resample, response
 
 Step = Callable[[Array, float], Array]
+dct, idct = partial(fft.dctn, norm="ortho"), partial(fft.idctn, norm="ortho")
 
 LEAST_DAMPING = 1e-7  # With less, float32's rounding would be amplified into view.
 
@@ -72,11 +74,3 @@ class DataFit:
 def dot(a: Array, b: Array) -> float:
     """Σ a·b on one core. BLAS would start threads, and its sum would depend on how many."""
     return float((a * b).sum())
-
-
-def dct(image: Array) -> Array:
-    return fft.dctn(image, norm="ortho")
-
-
-def idct(coefficients: Array) -> Array:
-    return fft.idctn(coefficients, norm="ortho")

@@ -48,7 +48,7 @@ def choose(named: dict[str, Series], wanted: str | int | None) -> tuple[str, Ser
         matches, notices = _main(named)
     elif matches := _named(named, text := str(wanted).strip()):
         # The scout that shares a series' number is not what that number means.
-        main = [value for value in matches if not _is_scout(named[value])] or matches
+        main = [value for value in matches if not named[value].first.is_scout] or matches
         notices = _passed_over(named, [value for value in matches if value not in main], "the scout")
         matches = main
     else:
@@ -66,10 +66,6 @@ def choose(named: dict[str, Series], wanted: str | int | None) -> tuple[str, Ser
     if wanted is None:
         raise _question(f"The input holds {len(matches)} series.", named, matches)
     raise _question(f"Series {printable(wanted)} has {len(matches)} parts.", named, matches)
-
-
-def _is_scout(series: Series) -> bool:
-    return bool(series.first.member and series.first.member.is_scout)
 
 
 def _named(named: dict[str, Series], text: str) -> list[str]:
