@@ -61,6 +61,16 @@ def test_a_small_or_thin_region_is_denoised(inside):
     assert not result.image[~inside].any()
 
 
+def test_a_thin_noisy_region_is_not_deblurred_as_a_drawing():
+    inside, truth = abs(RADIUS - 28) < 8, np.where(np.arange(80) > 38, 1150.0, 1000) * np.ones((80, 1))
+    observed = (ndimage.gaussian_filter(truth, 1) + NOISE) * inside
+    result = restore(observed, gaussian_kernel(1))
+    assert np.linalg.norm((result.image - truth)[inside]) < 0.7 * np.linalg.norm((observed - truth)[inside])
+    assert result.recipe.sigma == pytest.approx(20, rel=0.25)
+    assert not result.notices
+    assert restore((1000 + NOISE) * (RADIUS < 4.5), gaussian_kernel(1)).notices == (UNMEASURED,)
+
+
 @pytest.mark.parametrize(
     "image",
     [

@@ -57,7 +57,9 @@ class Measurement:
         if scale != ONE:
             beyond = image - resize(resize(image, small), image.shape)
             self.split = Split(survey.noise, scale, survey.elsewhere(beyond))
-        self.unmeasured = bool(noisy and scaled.kernel is None and survey.bandwidth.min() < UNSEEN)
+        # A blur's stopband shows the noise where tiles do not, unless it is mostly that of stand-ins.
+        has_stopband = scaled.kernel is not None and (survey.noise.sigma or missing.mean() < 0.9)
+        self.unmeasured = bool(noisy and not has_stopband and survey.bandwidth.min() < UNSEEN)
 
     @property
     def nbytes(self) -> int:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from ...checks import Array, as_image
-from ..preparing.padding import find_clipped, find_padding, is_drawing, with_padding
+from ..preparing.padding import find_clipped, find_padding, is_drawing, looks_noisy, with_padding
 
 HALF_AREA = np.sqrt(np.pi / 2)
 SPACING = 0.5
@@ -109,7 +109,7 @@ def psf_kernel(image: ArrayLike) -> Array:
 def _edges(image: Array, unusable: Array) -> tuple[Array, Array, bool]:
     """The clear edges' widths as a Gaussian's σ, their normals as (2, edges), and whether walls count."""
     # The step to padding is no edge, and one that clipping cut short looks sharper than it is.
-    if not is_drawing(image, padded := find_padding(image, unusable)):
+    if not is_drawing(image, padded := find_padding(image, unusable)) or looks_noisy(image, padded):
         unusable = np.logical_or.reduce([padded, *find_clipped(image)])
     values = (image / (np.abs(image).max() or 1)).astype(np.float64)
     points, normals = _steepest_points(values, unusable)

@@ -17,7 +17,7 @@ from ..recipe import HAAR, Setting, usual_level
 from ..shrinking.iterations import Solver
 from ..shrinking.tight_frames import HaarDual
 from ..spectra import response
-from .padding import fill, find_clipped, is_drawing
+from .padding import fill, find_clipped, is_drawing, looks_noisy
 from .scaled import Scaled
 
 ACCURACY = 3e-4  # How well stand-ins suit the blur.
@@ -34,7 +34,7 @@ def with_stand_ins(plain: Scaled, kernel: Array, meter: Meter) -> Scaled:
     """`plain`, with stand-ins wherever it is not what its blur made."""
     scaled, image, given, padding = copy.copy(plain), plain.image, plain.given, plain.padding
     start, unfilled = plain.observed, plain.rescale(image)
-    if not given.any() and is_drawing(start, padding):
+    if not given.any() and is_drawing(start, padding) and not looks_noisy(start, padding):
         # Its constant regions went through the blur like the rest.
         start, free, under, over = unfilled, given, given, given
     else:
