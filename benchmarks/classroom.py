@@ -25,7 +25,7 @@ from pages.common.settings.values import WINDOWS
 
 from .peer import pylops_ista_seconds
 from .server import STREAMLIT, megabytes, serve
-from .visitor import Answer, visitor
+from .visitor import Answer, same_picture, visitor
 
 PAUSE = 10
 Move = tuple[int, float, Answer]  # The seed, σ, and what came back.
@@ -74,17 +74,17 @@ def restorer(url: str, seconds: float) -> list[Answer]:
 
 
 @cache
-def right_pictures(seed: int, sigma: float) -> dict[str, int]:
+def right_pictures(seed: int, sigma: float) -> dict[str, bytes]:
     truth, scale = sample_truth("phantom").astype(np.float32), grey(WINDOWS["phantom"])
     observed = degrade(truth, box_kernel(5), sigma, seed)
     images = {
         m.name: solve(observed, box_kernel(5), m, history=False).image for m in tuned_methods(sigma=sigma)
     }
-    return {name: hash(scale.png(image)) for name, image in {"Observed": observed, **images}.items()}
+    return {name: scale.png(image) for name, image in {"Observed": observed, **images}.items()}
 
 
 def is_own(seed: int, sigma: float, answer: Answer) -> bool:
-    return all(hash(answer.pictures.get(name)) == png for name, png in right_pictures(seed, sigma).items())
+    return all(same_picture(answer.pictures[name], png) for name, png in right_pictures(seed, sigma).items())
 
 
 def main() -> int:

@@ -1,6 +1,7 @@
 """A visitor without a browser: it speaks Streamlit's websocket protocol, as the browser does."""
 
 import contextlib
+import io
 import json
 import re
 import time
@@ -8,7 +9,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import requests
+from PIL import Image
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from streamlit.proto.WidgetStates_pb2 import WidgetState
@@ -28,6 +31,15 @@ class Answer:
     text: str = ""
     pictures: dict[str, bytes] = field(default_factory=dict)  # The first PNG under each title.
     labels: dict[str, str] = field(default_factory=dict)  # The dragged value that each shows.
+
+
+def same_picture(one: bytes, other: bytes) -> bool:
+    """Whether two PNGs agree, but for one grey level in five pixels at most.
+
+    A loop that has just been compiled rounds a little differently from the same loop read from disk.
+    """
+    first, second = (np.asarray(Image.open(io.BytesIO(png)), int) for png in (one, other))
+    return bool(np.abs(first - second).max() <= 1 and (first != second).sum() <= 5)
 
 
 class Visitor:

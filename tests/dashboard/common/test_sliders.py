@@ -9,7 +9,7 @@ from driving import SMALL, SMALL_QUERY, control, controls, move, note, thumb, ty
 from playwright.sync_api import expect
 
 from benchmarks.server import settle
-from benchmarks.visitor import visitor
+from benchmarks.visitor import same_picture, visitor
 from pages.common.display.panels import grey
 from pages.common.display.style import short
 from pages.common.server.cache import Cache
@@ -44,7 +44,7 @@ def test_pictures_and_curves_follow_a_held_slider_with_the_solvers_results(visit
         expect(figure.locator("em")).to_have_text(f"{symbol} = {value}")
         run = solved("ERIWSTA", **{key: float(value)})
         sent = figure.locator("img").get_attribute("src").partition(",")[2]
-        assert base64.b64decode(sent) == grey((0, 0.5)).png(run.image)
+        assert same_picture(base64.b64decode(sent), grey((0, 0.5)).png(run.image))
         expect(note(page, "ERIWSTA")).to_have_text(f"MAE {run.mae:.4f}")
         assert float(figure.locator("mark").inner_text()[2:].lstrip("<")) == pytest.approx(
             abs(run.mae - began.mae), abs=1e-4
@@ -142,8 +142,8 @@ def test_a_drag_is_previewed_with_its_own_results(server):
         previews, answer = me.drag("iterations", [5, 8, 10], 1.5)
     for each in previews:
         count = int(each.labels["NW4"].split()[-1])
-        assert each.pictures["NW4"] == grey((0, 0.5)).png(solved("NW4", iterations=count).image)
-    assert answer.pictures["NW4"] == grey((0, 0.5)).png(solved("NW4", iterations=10).image)
+        assert same_picture(each.pictures["NW4"], grey((0, 0.5)).png(solved("NW4", iterations=count).image))
+    assert same_picture(answer.pictures["NW4"], grey((0, 0.5)).png(solved("NW4", iterations=10).image))
 
 
 # Keeps the websocket in reach, and leaves out the last session's id when it connects again.
