@@ -192,6 +192,7 @@ def test_a_click_moves_the_profiles_and_downloads_match_the_view(visit):
     assert "Wiener" in printed
 
 
+@pytest.mark.slow
 def test_folded_controls_show_the_settings_when_they_open(visit):
     page = visit("?size=64&iterations=800&wavelet=db2&image=head&wiener=true")
     expect(page.locator(".st-key-placed_curves figure")).to_have_count(

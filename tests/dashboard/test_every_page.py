@@ -76,6 +76,7 @@ def test_unusual_settings(open_page, page, query):
 
 
 @pytest.mark.parametrize("name", PAGES)
+@pytest.mark.slow
 def test_each_page_as_a_cold_servers_first_request_from_a_phone(visit, name):
     with serve() as cold:
         path = f"{'' if name == 'compare' else name}?{SMALL_QUERY}&seed=5"
@@ -109,6 +110,7 @@ def test_a_slider_keeps_the_keyboard_and_settings_follow_the_visitor(visit):
     expect(note(page, "ERIWSTA")).to_have_text(shown)
 
 
+@pytest.mark.slow
 def test_the_sidebar_shows_the_settings_on_every_page_and_back_retraces_the_way(visit):
     page = visit(f"?{SMALL_QUERY}")
     page.wait_for_function("window.eriwstaPage")

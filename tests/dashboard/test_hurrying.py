@@ -95,8 +95,10 @@ def query_of(page):
     ("path", "keys", "buttons"),
     [
         ("?problem=views&", ["views", "arc", "noise"], ["Errors", "Images"]),
-        ("?", ["sigma", "iterations"], ["Tuned", "Paper"]),
-        ("?", ["eriwsta_gamma", "irl1_delta", "eriwsta_beta"], ["Errors", "Images"]),
+        pytest.param("?", ["sigma", "iterations"], ["Tuned", "Paper"], marks=pytest.mark.slow),
+        pytest.param(
+            "?", ["eriwsta_gamma", "irl1_delta", "eriwsta_beta"], ["Errors", "Images"], marks=pytest.mark.slow
+        ),
     ],
 )
 def test_bursts_change_only_what_was_touched(visit, server, path, keys, buttons, slowed):

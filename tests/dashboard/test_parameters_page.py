@@ -59,6 +59,7 @@ def test_a_sweep_stops_and_carries_on_from_its_points(visit):
     assert counts[0] < counts[1] < counts[2] < 441
 
 
+@pytest.mark.slow
 def test_a_clicked_point_opens_in_compare_and_without_webgl_there_are_cuts(visit):
     page = visit(f"parameters?{SMALL_QUERY}", script=NO_WEBGL)
     expect(page.locator(".st-key-cuts")).to_contain_text("Along β, at γ")

@@ -450,6 +450,7 @@ def test_a_volume_is_drawn_upright_in_ct_windows_and_saved_as_stored(opened, mon
         np.testing.assert_allclose(chart["curves"][0]["values"], line, rtol=1e-3, atol=0.1)
 
 
+@pytest.mark.slow
 def test_the_wipe_follows_the_mouse_a_finger_and_the_keyboard(visit):
     page = visit("restore")
     handle, port = page.get_by_role("slider", name="Wipe"), page.locator(".port:has(.handle)")
@@ -529,6 +530,7 @@ def test_bursts_change_only_what_was_touched(visit, server, slowed):
     expect(page.get_by_text("not yet restored", exact=True)).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_uploads_are_restored_downloaded_kept_and_private(visit, server):
     image = np.rot90(ec.ct_sample("spine"))[:100].round()
     page, file = visit("restore?iterations=3", wait=False), ec.to_dicom(image)

@@ -62,6 +62,7 @@ def test_the_series_agree_with_numpy(dtype, reach, tolerance):
     assert np.isnan(series(np.array([np.inf], dtype))[2, 0])
 
 
+@pytest.mark.slow
 def test_every_method_runs_with_the_compiler_switched_off():
     truth, kernel = ec.shepp_logan(16), ec.box_kernel(3)
     expected = [ec.solve(truth, kernel, each, 3).cost[-1] for each in ec.paper_methods()]

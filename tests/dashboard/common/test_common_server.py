@@ -65,6 +65,7 @@ def test_live_figures_are_redrawn_only_when_the_work_has_advanced(monkeypatch):
     assert (slot.progress.call_count, redraw.call_count) == (3, 2)
 
 
+@pytest.mark.slow
 def test_work_stops_when_its_visitor_leaves(server):
     """Left running, this sweep would keep every worker busy for many minutes."""
     process = psutil.Process(server.pid)

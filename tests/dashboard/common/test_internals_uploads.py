@@ -33,6 +33,7 @@ uploads.Held.__del__ = lambda held: print("Freed", held.files[0][0], flush=True)
 streamlit.web.cli.main()"""
 
 
+@pytest.mark.slow
 def test_a_real_server_keeps_to_its_budget_off_the_disk_and_frees_what_is_left_behind():
     scan = ec.to_npy(np.zeros((180, 180)))  # 0.3 MB, and 1.4 MB for its results.
     command = (
