@@ -1,4 +1,4 @@
-"""The peak memory of `eriwsta restore`, with its helper process, as the series grows."""
+"""The peak memory of `eriwsta restore`, with its decoding process, as the series grows."""
 
 import subprocess
 import sys

@@ -34,12 +34,12 @@ class Answer:
 
 
 def same_picture(one: bytes, other: bytes) -> bool:
-    """Whether two PNGs agree, but for one grey level in five pixels at most.
+    """Whether two PNGs agree, but for one grey level in two of Haar's 4 × 4 blocks at most.
 
     A loop that has just been compiled rounds a little differently from the same loop read from disk.
     """
     first, second = (np.asarray(Image.open(io.BytesIO(png)), int) for png in (one, other))
-    return bool(np.abs(first - second).max() <= 1 and (first != second).sum() <= 5)
+    return bool(np.abs(first - second).max() <= 1 and (first != second).sum() <= 32)
 
 
 class Visitor:

@@ -38,8 +38,8 @@ class Cache:
         return value
 
 
-# Enough for thirty visitors' views, so that each can move γ without the other four methods being run again.
-SHARED = Cache(64 * MEGABYTE)
+# About thirty visitors' views, so that each can move γ without the other four methods being run again.
+SHARED = Cache(56 * MEGABYTE)
 
 
 def private() -> Cache:
