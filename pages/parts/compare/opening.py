@@ -22,9 +22,11 @@ HEAD_START = 1.5
 
 def stand_in(settings: Settings) -> list[Run] | None:
     """The stored runs, if the solver is not yet compiled and they are the ones that `settings` asks for."""
+    if is_warm() or settings.extras:
+        return None
     default = Settings.default()
     is_default = (settings.experiment, settings.methods) == (default.experiment, default.methods)
-    return stored() if is_default and not (settings.extras or is_warm()) else None
+    return stored() if is_default else None
 
 
 @cache
